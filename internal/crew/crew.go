@@ -15,9 +15,13 @@ import (
 // MaxTasks is the most tasks that a round may have.
 const MaxTasks = 64
 
-// spins is how often an idle worker looks for a round before it sleeps: some
-// hundreds of microseconds.
-const spins = 1 << 18
+// spins is how often an idle thread looks for news before it sleeps: some hundreds of
+// microseconds. To spin on would use up a host's CPU quota, or keep a core from the
+// very thread that it waits for.
+const spins = 1 << 20
+
+// asleep is added to the count of tasks left while the caller sleeps.
+const asleep = 2 * MaxTasks
 
 // A Crew is the calling goroutine and its helpers.
 type Crew struct {
@@ -31,6 +35,7 @@ type Crew struct {
 	stride   uint64 // a bit at every multiple of workers
 	sleepers atomic.Int32
 	wake     chan struct{}
+	last     chan struct{} // tells a sleeping caller that the round is over
 	quit     chan struct{}
 	done     sync.WaitGroup
 }
@@ -41,7 +46,7 @@ func New(workers int) *Crew {
 	if limit := runtime.GOMAXPROCS(0); workers <= 0 || workers > limit {
 		workers = limit
 	}
-	c := &Crew{workers: workers, wake: make(chan struct{}, workers), quit: make(chan struct{})}
+	c := &Crew{workers: workers, wake: make(chan struct{}, workers), last: make(chan struct{}, 1), quit: make(chan struct{})}
 	for i := 0; i < MaxTasks; i += workers {
 		c.stride |= 1 << i
 	}
@@ -74,10 +79,13 @@ func (c *Crew) Each(n int, task func(i int)) {
 		}
 	}
 	c.work(0)
-	for i := 1; c.left.Load() != 0; i++ {
-		if i%spins == 0 {
-			runtime.Gosched()
+	for range spins {
+		if c.left.Load() == 0 {
+			return
 		}
+	}
+	if c.left.Add(asleep) != asleep {
+		<-c.last
 	}
 }
 
@@ -118,7 +126,9 @@ func (c *Crew) work(w int) {
 		i := c.choose(w, open)
 		if c.open.And(^(1<<i))&(1<<i) != 0 {
 			c.task(i)
-			c.left.Add(-1)
+			if c.left.Add(-1) == asleep {
+				c.last <- struct{}{}
+			}
 		}
 	}
 }

@@ -1,6 +1,10 @@
 package crew
 
-import "testing"
+import (
+	"runtime"
+	"sync/atomic"
+	"testing"
+)
 
 func TestEveryTaskRunsOnce(t *testing.T) {
 	for _, workers := range []int{1, 2, 7} {
@@ -13,6 +17,34 @@ func TestEveryTaskRunsOnce(t *testing.T) {
 		}
 		if c.Close(); runs != want {
 			t.Errorf("%d workers ran the tasks %v times, want %v", workers, runs, want)
+		}
+	}
+}
+
+// The helper's task goes on until the caller has fallen asleep.
+func TestCallerSleepsThroughALongTask(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	c := New(2)
+	defer c.Close()
+	for range 3 {
+		var taken, finished atomic.Bool
+		c.Each(2, func(i int) {
+			for i == 0 && !taken.Load() {
+				select { // in case the helper has missed its call
+				case c.wake <- struct{}{}:
+				default:
+					runtime.Gosched()
+				}
+			}
+			if i == 1 {
+				for taken.Store(true); c.left.Load() < asleep; {
+					runtime.Gosched()
+				}
+				finished.Store(true)
+			}
+		})
+		if !finished.Load() {
+			t.Fatal("the round ended before its last task")
 		}
 	}
 }
