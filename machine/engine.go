@@ -26,9 +26,9 @@ type Program interface {
 	// Step runs the shard's current processor. Unless the program puts it to
 	// sleep, its next step begins when this one's charges end.
 	Step(rank Rank)
-	// Prefetch names the processors that step next, so that the program can load
-	// their data together.
-	Prefetch(ranks []Rank)
+	// Prefetch lets the program load the data of many processors together. Those that
+	// the last call named step next, and then these. A window's last call names none.
+	Prefetch(later []Rank)
 }
 
 // Options are a run's choices besides the machine.
@@ -59,8 +59,7 @@ type Engine[P any] struct {
 	// due is when each processor next needs attention. It lies apart from procs
 	// because every window scans it.
 	due []Time
-	// notices is where short inboxes lie, and operands has the letters of software reductions.
-	notices  [][homeNotices]notice
+	// operands has the letters of software reductions.
 	operands [][]notice
 	letters  mem.SharedPool[letter[P]]
 
@@ -93,7 +92,7 @@ func New[P any](d *Description, o Options) (*Engine[P], error) {
 	e := &Engine[P]{
 		opts: o, part: part, timing: newTiming(d, part, o),
 		procs: mem.Make[processor](o.Ranks), due: mem.Make[Time](o.Ranks),
-		shift: shardShift(o.Ranks), uncached: o.Ranks >= 64, notices: mem.Make[[homeNotices]notice](o.Ranks),
+		shift: shardShift(o.Ranks), uncached: o.Ranks >= 64,
 	}
 	if e.timing.algorithm != inHardware {
 		e.operands = make([][]notice, o.Ranks)

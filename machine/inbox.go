@@ -19,8 +19,6 @@ type notice struct {
 // homeNotices is how many notices an inbox holds without allocating.
 const homeNotices = 8
 
-func (e *Engine[P]) home(r Rank) []notice { return e.notices[r][:0] }
-
 // deliver files a notice in its receiver's inbox.
 func (s *Shard[P]) deliver(to Rank, n notice) {
 	p := &s.e.procs[to]
@@ -129,13 +127,16 @@ func (p *processor) promoteSystem(by Time) bool {
 	return false
 }
 
-// Read yields the payloads that a processor will receive in its next step.
-func (s *Shard[P]) Read(r Rank) iter.Seq[*P] {
-	return func(yield func(*P) bool) {
-		p := &s.e.procs[r]
-		for _, n := range p.inbox[:p.read] {
-			if !yield(&s.letters.At(n.letter).payload) {
-				return
+// Read yields, during [Program.Prefetch], the payloads that the processors which it
+// names will receive in their next steps.
+func (s *Shard[P]) Read() iter.Seq2[Rank, *P] {
+	return func(yield func(Rank, *P) bool) {
+		for _, r := range s.readers {
+			p := &s.e.procs[r]
+			for _, n := range p.inbox[:p.read] {
+				if !yield(r, &s.letters.At(n.letter).payload) {
+					return
+				}
 			}
 		}
 	}
@@ -162,6 +163,6 @@ func (s *Shard[P]) clearReceived() {
 	}
 	p.inbox, p.read, s.received = p.inbox[s.received:], p.read-s.received, 0
 	if len(p.inbox) <= homeNotices/2 {
-		p.inbox = append(s.e.home(s.rank), p.inbox...)
+		p.inbox = append(p.home[:0], p.inbox...)
 	}
 }

@@ -8,24 +8,19 @@ import (
 // This file only makes the host faster. Each function loads what one phase of a
 // window is about to touch, so that misses overlap.
 
-// prefetched is how many processors' data is loaded before they step.
-const prefetched = 32
-
-func (s *Shard[P]) wantInbox(r Rank) {
-	mem.Want(&s.wanted, &s.e.procs[r])
-	mem.Want(&s.wanted, &s.e.notices[r])
-}
+// prefetched is how many of the processors that are due read their messages together.
+const prefetched = 96
 
 func (s *Shard[P]) prefetchArrivals(arrivals []fabric.Arrival) {
 	for _, a := range arrivals {
-		s.wantInbox(address(a.Cargo).rank())
+		s.wanted.Add(mem.One(&s.e.procs[address(a.Cargo).rank()]))
 	}
 	s.wanted.Load()
 }
 
 func (s *Shard[P]) prefetchInboxes(ranks []Rank) {
 	for _, r := range ranks {
-		s.wantInbox(r)
+		s.wanted.Add(mem.One(&s.e.procs[r]))
 	}
 	s.wanted.Load()
 }

@@ -1,14 +1,12 @@
 package machine
 
 import (
-	"slices"
-
 	"warpscale/internal/fabric"
 	"warpscale/internal/mem"
 	"warpscale/internal/units"
 )
 
-// A processor is the hardware state of one rank, in one cache line.
+// A processor is the hardware state of one rank.
 type processor struct {
 	clock Time
 	// inbox holds the letters whose arrival time is known, in order of arrival. The
@@ -21,6 +19,8 @@ type processor struct {
 	sleeps  bool // its last step put off the next
 	awaits  bool // it reads nothing until its reduction is complete
 	reduction
+	// home is where a short inbox lies.
+	home [homeNotices]notice
 }
 
 // A Shard is a run of consecutive ranks that one host thread steps in turn.
@@ -40,6 +40,7 @@ type Shard[P any] struct {
 	// window with few steps is cheap.
 	blockDue []Time
 	due      []Rank // in this window
+	readers  []Rank // those of the last list that have looked for messages
 	wanted   mem.List
 
 	letters    mem.Purse[letter[P]]
@@ -60,10 +61,11 @@ func newShard[P any](e *Engine[P], first, end Rank) *Shard[P] {
 		e: e, t: &e.timing, index: int(first >> e.shift), first: first, end: end,
 		blockDue: make([]Time, (end-first-1)>>blockShift+1, 16+(end-first)>>blockShift),
 		letters:  mem.Purse[letter[P]]{SharedPool: &e.letters},
+		readers:  make([]Rank, 0, prefetched+1),
 		due:      make([]Rank, 0, end-first+1),
 	}
 	for r := first; r < end; r++ {
-		e.procs[r].inbox = e.home(r)
+		e.procs[r].inbox = e.procs[r].home[:0]
 	}
 	if !s.t.steady {
 		perNode := (e.opts.Ranks + e.part.Nodes - 1) / e.part.Nodes
@@ -87,19 +89,38 @@ func (s *Shard[P]) runWindow() {
 		return
 	}
 	s.findDue()
-	for ranks := range slices.Chunk(s.due, 4*prefetched) {
-		for ready := range slices.Chunk(s.letRead(ranks), prefetched) {
-			if e.uncached {
-				s.program.Prefetch(ready)
-			}
-			for _, r := range ready {
-				s.run(r)
-			}
+	// Three lists are in hand at a time: one steps, the next has read its messages,
+	// and the inboxes of the third are loading.
+	var next []Rank
+	loaded := 0
+	for rest := s.due; len(rest) > 0; {
+		n := min(len(rest), prefetched)
+		if e.uncached {
+			s.prefetchInboxes(rest[min(loaded, n):n])
 		}
+		later := s.letRead(rest[:n])
+		rest = rest[n:]
+		s.runAll(next, later, rest[:min(len(rest), prefetched)])
+		next, loaded = later, 2*len(next)
 	}
+	s.runAll(next, s.letRead(nil), nil)
 	s.earliest = units.Never
 	for _, due := range s.blockDue {
 		s.earliest = min(s.earliest, due)
+	}
+}
+
+// runAll steps the next processors, and announces those that follow them.
+func (s *Shard[P]) runAll(next, later, unread []Rank) {
+	if s.e.uncached {
+		s.program.Prefetch(later)
+	}
+	for _, r := range next {
+		if len(unread) >= 2 {
+			mem.Hint(mem.Some(s.e.procs, int(unread[0]), 1), mem.Some(s.e.procs, int(unread[1]), 1))
+			unread = unread[2:]
+		}
+		s.run(r)
 	}
 }
 
@@ -126,23 +147,37 @@ func (s *Shard[P]) findDue() {
 // letRead lets processors read their messages, and keeps on the list those that
 // finish in this window. Only they need their program's data.
 func (s *Shard[P]) letRead(ranks []Rank) []Rank {
-	e, ready := s.e, ranks[:0]
-	if e.uncached {
-		s.prefetchInboxes(ranks)
-	}
+	// Who has messages is a coin toss too, so only the middle loop has branches.
+	e, n := s.e, 0
+	readers := s.readers[:len(ranks)+1]
 	for _, r := range ranks {
+		readers[n] = r
+		n += e.procs[r].disturbed()
+	}
+	s.readers = readers[:0]
+	for _, r := range readers[:n] {
 		s.rank, s.p = r, &e.procs[r]
-		if s.p.undisturbed() || s.readMessages() {
-			ready = append(ready, r)
+		if s.readMessages() {
+			s.readers = append(s.readers, r)
 		} else {
 			s.noteDue(r, e.due[r])
 		}
 	}
-	return ready
+	n = 0
+	for _, r := range ranks {
+		ranks[n] = r
+		n += int(uint64(e.due[r]-e.end) >> 63)
+	}
+	return ranks[:n]
 }
 
-// undisturbed reports whether a processor goes straight on to its next step.
-func (p *processor) undisturbed() bool { return len(p.inbox) == 0 && p.phase == outside && !p.sleeps }
+// disturbed returns 0 if a processor goes straight on to its next step, and 1 otherwise.
+func (p *processor) disturbed() (n int) {
+	if p.sleeps {
+		n = 1
+	}
+	return n | int(uint64(-(len(p.inbox)|int(p.phase)))>>63)
+}
 
 // run steps a processor until it leaves the window.
 func (s *Shard[P]) run(r Rank) {

@@ -12,8 +12,8 @@ import (
 type ledger struct {
 	// held counts the executed events that are not yet freed, and saved the
 	// bytes of state kept with them.
-	held  int32
 	saved Bytes
+	held  int32
 	// fossils is how many of them local fossil collection is free to reuse.
 	fossils int32
 	// tabled counts the remote events that could still be cancelled.

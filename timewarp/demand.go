@@ -12,7 +12,7 @@ func HostDemand[S any, M comparable](m *Model[S, M], s *Setup, sequential bool, 
 	if s.KPs > 0 {
 		kps = min(lps, ranks*Bytes(s.KPs))
 	}
-	perRank := sizeOf[processor[M]]() + frontCapacity*sizeOf[event[M]]() + sizeOf[page[M]]() + 16*sizeOf[Packet[M]]()
+	perRank := sizeOf[processor[M]]() + 3*sizeOf[page[M]]() + 16*sizeOf[Packet[M]]()
 	pending := events * 3 / 2 * sizeOf[event[M]]()
 
 	// History reaches back to the true GVT. PHOLD's processors lead it by up to ten

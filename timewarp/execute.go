@@ -18,10 +18,10 @@ func (g *Group[S, M]) execute(n int) (done int) {
 		if p.rare != nil {
 			g.cancelPassed()
 		}
-		if len(q.front) == 0 && !q.refill(&g.sifter) {
+		if int(q.head) >= len(q.events) && !q.refill(&g.sifter) {
 			break
 		}
-		e := &q.front[len(q.front)-1]
+		e := &q.events[q.head]
 		if e.at > until || p.full(q.size) {
 			break
 		}
@@ -49,7 +49,18 @@ func (g *Group[S, M]) run(e *event[M]) {
 	if h.full() {
 		g.past.addPage(h)
 	}
-	slot, place := k.place.slot(e.lp), int(h.next%pageRecords)
+	at, flags, slot, serial := e.at, e.flags, k.place.slot(e.lp), h.next
+	place := int(serial % pageRecords)
+	r, kp := &h.recent[place], &k.kps[p.kpOf(slot)]
+	back := serial + 1 - kp.after
+	r.at, r.id, r.lp = at, e.id, e.lp
+	kp.lastAt, kp.after, h.next = at, serial+1, serial+1
+	h.newest.add(coarse(at), flags)
+	p.latest = max(p.latest, coarse(at))
+	p.held++
+	g.totals.Remote += int64(flags)
+	g.owed += g.event
+
 	var draws uint64
 	if k.inspects {
 		draws = g.handleInspected(refOf(h.newest.page, place), e, &k.lps[slot])
@@ -57,24 +68,11 @@ func (g *Group[S, M]) run(e *event[M]) {
 		draws = g.handle(refOf(h.newest.page, place), e, &k.lps[slot])
 	}
 
-	h.next++
-	h.newest.add(e.at, e.flags)
-	kp := &k.kps[p.kpOf(slot)]
-	back := h.next - kp.after
-	kp.lastAt, kp.after = e.at, h.next
 	info := pack(draws, back, g.ctx.check())
 	if !small(draws, back, e.depth) {
-		info = g.past.packWide(h, draws, back, e.depth, g.ctx.check())
+		info = g.past.packWide(&g.p.history, draws, back, e.depth, g.ctx.check())
 	}
-	r := &g.past.pages.At(h.newest.page)[place]
-	r.msg, r.at, r.id, r.lp, r.info = e.msg, e.at, e.id, e.lp, info|recordInfo(e.flags)*wasRemote
-
-	if e.at > p.latest {
-		p.latest = e.at
-	}
-	p.held++
-	g.totals.Remote += int64(e.flags)
-	g.owed += g.event
+	r.msg, r.info = e.msg, info|recordInfo(e.flags)*wasRemote
 	if g.itemised || g.ctx.work != 0 {
 		g.chargeItems(&e.key)
 	}
@@ -105,7 +103,7 @@ func (g *Group[S, M]) dispatch() {
 // accept makes an event pending, and rolls its KP back if it is a straggler.
 func (g *Group[S, M]) accept(e *event[M]) {
 	g.p.pending.push(e)
-	if e.at <= g.p.latest {
+	if coarse(e.at) <= g.p.latest {
 		g.rollBack(g.kpOf(e.lp), &e.key, probe.Event)
 		g.cancelDoomed()
 	}

@@ -149,7 +149,7 @@ func (g *Group[S, M]) Reclaim(trueGVT Time) {
 	for rank := g.first; rank < g.end; rank++ {
 		g.prefetchLeaves(rank, keep)
 		p := &k.procs[rank]
-		if p.history.size() <= keep {
+		if p.pending.goHome(); p.history.size() <= keep {
 			continue
 		}
 		g.p = p
@@ -168,26 +168,26 @@ func (g *Group[S, M]) Abandon(trueGVT Time) {
 		g.p = &k.procs[g.rank]
 		h := &g.p.history
 		for l := range h.leaves() {
-			mem.WantAll(&g.wanted, g.past.records(h, l))
+			g.loader.now.Add(mem.All(g.past.records(h, l)))
 		}
-		g.wanted.Load()
+		g.loader.now.Load()
 		g.commitBefore(trueGVT, true)
 		if h.next > 0 {
-			g.rewind(h.newest.page, h.fill())
+			g.rewind(h.newest.page, h.recent[:h.fill()])
 		}
 		for _, l := range slices.Backward(h.older) {
 			if l.page != mem.None {
-				g.rewind(l.page, pageRecords)
+				g.rewind(l.page, g.past.pages.At(l.page)[:])
 			}
 		}
 	}
 }
 
-// rewind restores the states from before the first records of a page.
-func (g *Group[S, M]) rewind(page mem.Ref, records int) {
-	all, e := g.past.pages.At(page), &g.undone
-	for i := records - 1; i >= 0; i-- {
-		if r := &all[i]; r.info&gone == 0 {
+// rewind restores the states from before a page's records.
+func (g *Group[S, M]) rewind(page mem.Ref, records []record[M]) {
+	e := &g.undone
+	for i := len(records) - 1; i >= 0; i-- {
+		if r := &records[i]; r.info&gone == 0 {
 			t := g.past.unpack(r, e)
 			g.restore(refOf(page, i), e, &g.k.lps[g.k.place.slot(e.lp)], t.draws)
 		}

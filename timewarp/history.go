@@ -86,11 +86,14 @@ func coarse(t Time) coarseTime { return coarseTime(bitsOf(t) >> 32) }
 // A history is a processor's records in the order of execution, so that writing
 // and committing both run through memory in order. Rollback follows each KP's
 // links instead, and leaves holes.
-type history struct {
+type history[M comparable] struct {
 	// newest holds the record before next, and older the pages before it in turn.
 	older  []leaf
 	newest leaf
 	next   serial
+	// recent has the newest page's records until it is full. It lies beside the
+	// queue's front, which saves each step the look-up of a page of host memory.
+	recent []record[M]
 }
 
 // A kernelProcess is a set of LPs that are rolled back together. Every event
@@ -114,29 +117,30 @@ type historyStore[S any, M comparable] struct {
 func refOf(page mem.Ref, place int) recordRef { return recordRef(page)*pageRecords + recordRef(place) }
 
 // size returns about how many records a history has room for.
-func (h *history) size() int { return (len(h.older) + 1) * pageRecords }
+func (h *history[M]) size() int { return (len(h.older) + 1) * pageRecords }
 
 // fill returns how many records the newest page holds.
-func (h *history) fill() int { return int((h.next-1)%pageRecords) + 1 }
+func (h *history[M]) fill() int { return int((h.next-1)%pageRecords) + 1 }
 
 // full reports whether the next record needs a new page.
-func (h *history) full() bool { return h.next%pageRecords == 0 }
+func (h *history[M]) full() bool { return h.next%pageRecords == 0 }
 
-func (l *leaf) add(at Time, flags eventFlags) {
-	l.least, l.most = min(l.least, coarse(at)), max(l.most, coarse(at))
+func (l *leaf) add(at coarseTime, flags eventFlags) {
+	l.least, l.most = min(l.least, at), max(l.most, at)
 	l.live++
 	l.remote += uint8(flags)
 }
 
-func (s *historyStore[S, M]) addPage(h *history) {
+func (s *historyStore[S, M]) addPage(h *history[M]) {
 	if h.next > 0 {
+		copy(s.pages.At(h.newest.page)[:], h.recent)
 		h.older = append(h.older, h.newest)
 	}
 	h.newest = leaf{page: s.pages.Get(), least: noTime}
 }
 
 // lastLeaf returns the leaf that holds a KP's last record, or nil if that is freed.
-func (h *history) lastLeaf(kp *kernelProcess) *leaf {
+func (h *history[M]) lastLeaf(kp *kernelProcess) *leaf {
 	switch age := (h.next-1)/pageRecords - (kp.after-1)/pageRecords; {
 	case kp.after == 0:
 	case age == 0:
@@ -148,9 +152,9 @@ func (h *history) lastLeaf(kp *kernelProcess) *leaf {
 }
 
 // last returns a KP's last record and its leaf, or nil if it is committed.
-func (s *historyStore[S, M]) last(h *history, kp *kernelProcess) (*record[M], *leaf) {
+func (s *historyStore[S, M]) last(h *history[M], kp *kernelProcess) (*record[M], *leaf) {
 	if l := h.lastLeaf(kp); l != nil {
-		if r := &s.pages.At(l.page)[(kp.after-1)%pageRecords]; r.info&gone == 0 {
+		if r := &s.records(h, l)[(kp.after-1)%pageRecords]; r.info&gone == 0 {
 			return r, l
 		}
 	}
@@ -158,7 +162,7 @@ func (s *historyStore[S, M]) last(h *history, kp *kernelProcess) (*record[M], *l
 }
 
 // packWide returns the info of the newest record, whose trace is not small.
-func (s *historyStore[S, M]) packWide(h *history, draws uint64, back serial, depth uint16, check uint8) recordInfo {
+func (s *historyStore[S, M]) packWide(h *history[M], draws uint64, back serial, depth uint16, check uint8) recordInfo {
 	if back > serial(h.size()) {
 		back = 0 // that record is committed
 	}
@@ -210,7 +214,7 @@ func strike[M comparable](l *leaf, records []record[M], limit Time) {
 }
 
 // leaves yields a history's pages, the oldest first.
-func (h *history) leaves() iter.Seq[*leaf] {
+func (h *history[M]) leaves() iter.Seq[*leaf] {
 	return func(yield func(*leaf) bool) {
 		for i := range h.older {
 			if l := &h.older[i]; l.page != mem.None && !yield(l) {
@@ -224,9 +228,9 @@ func (h *history) leaves() iter.Seq[*leaf] {
 }
 
 // records returns the part of a page that is in use.
-func (s *historyStore[S, M]) records(h *history, l *leaf) []record[M] {
+func (s *historyStore[S, M]) records(h *history[M], l *leaf) []record[M] {
 	if l == &h.newest {
-		return s.pages.At(l.page)[:h.fill()]
+		return h.recent[:h.fill()]
 	}
 	return s.pages.At(l.page)[:]
 }

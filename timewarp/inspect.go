@@ -135,7 +135,7 @@ func (g *Group[S, M]) LocalMin() Time {
 	for rank := g.first; rank < g.end; rank++ {
 		if rank+8 < g.end {
 			q := &g.k.procs[rank+8].pending
-			mem.Prefetch(q.front, len(q.front)-1)
+			mem.Prefetch(q.events, int(q.head))
 		}
 		p := &g.k.procs[rank]
 		least = min(least, g.localMin(p), p.inboxMin())

@@ -64,17 +64,14 @@ type Kernel[S any, M comparable] struct {
 // it grows with the number of processors.
 type processor[M comparable] struct {
 	pending queue[M]
-	history history
+	history history[M]
 
 	share
 	// latest bounds the times of all records, which spares most sends the look at a KP.
-	latest Time
+	latest coarseTime
 
 	ledger
 	scheduler
-	// sending counts the send buffers in use; all are free at sendsDone.
-	sending   int32
-	sendsDone Duration
 	// rare is nil unless the processor has put something aside.
 	rare *putAside[M]
 }
@@ -200,10 +197,7 @@ type Group[S any, M comparable] struct {
 	owesReceipt bool
 	receiptFor  gvt.Rank
 
-	// Scratch space for prefetching.
-	wanted      mem.List
-	ahead       mem.Pipeline
-	pagesWanted int
+	loader loader[M]
 
 	totals   Totals
 	spent    [probe.Activities]Duration
@@ -242,7 +236,7 @@ func (g *Group[S, M]) Initialise() {
 				}
 			}
 		}
-		p.pending.fill(arena, own)
+		p.moveIn(arena, own)
 		p.node = k.setup.GVT.New(g.rank, k.setup.Procs, k.setup.Options)
 		p.observed = k.setup.Observer != nil && k.setup.Observer.Follows(g.rank)
 		if first := k.setup.FirstInterval; first > 0 {
@@ -260,8 +254,17 @@ func (g *Group[S, M]) reserve() *mem.Arena[event[M]] {
 	lps := k.place.first(g.end) - k.place.first(g.first)
 	events := int(float64(k.model.Population) * float64(lps) / float64(k.model.LPs))
 	arena := new(mem.Arena[event[M]])
-	arena.Reserve(procs * mem.Aligned[event[M]](frontCapacity+topCapacity((events+procs-1)/procs)))
+	arena.Reserve(procs * mem.Aligned[event[M]](roomFor((events+procs-1)/procs)+pageRecords))
 	return arena
+}
+
+// moveIn gives a processor its first events, and the memory that every step of
+// its touches. Laid out so, that mostly shares one page of host memory.
+func (p *processor[M]) moveIn(arena *mem.Arena[event[M]], events []event[M]) {
+	room := roomFor(len(events))
+	arena.AlignEnd(room + pageRecords)
+	p.pending.fill(arena.Take(room), events)
+	p.history.recent = mem.Recast[record[M]](arena.Take(pageRecords))
 }
 
 // Start hands over the first events that LPs sent to other processors.

@@ -6,9 +6,10 @@ import (
 )
 
 // This file only makes the host faster. A large run visits each processor once in
-// a long while and finds nothing of it in cache. So the pointers of several are
-// followed together, a level at a time, and their misses overlap. The bulk of each
-// one's data then loads while the one before it steps.
+// a long while and finds nothing of it in cache. The host must wait while it looks
+// up a page of its memory, but many look-ups can overlap. Lines of a known page load
+// while it works. So pages are found for a lineup of processors together, and
+// each one's data loads during the step before its own.
 
 // few is how many LPs or KPs are loaded whole rather than one by one.
 const few = 32
@@ -22,118 +23,191 @@ type Incoming[M comparable] struct {
 	To     gvt.Rank
 }
 
-// Prefetch loads what the next steps of some processors will need. The packets
-// are in the order of the ranks.
-func (g *Group[S, M]) Prefetch(ranks []gvt.Rank, packets []Incoming[M]) {
-	k, l := g.k, &g.wanted
-	for _, rank := range ranks {
-		mem.Want(l, &k.procs[rank])
-	}
-	for _, in := range packets {
-		mem.Want(l, in.Packet)
-	}
-	l.Load()
+// A Lineup is some processors that are about to step, and their packets in the same order.
+type Lineup[M comparable] struct {
+	Ranks   []gvt.Rank
+	Packets []Incoming[M]
+}
 
-	batch := min(k.setup.Batch, 16)
-	for _, in := range packets {
-		p := &k.procs[in.To]
-		if in.Packet.Stamp() <= p.latest { // as a control packet never is
-			mem.Want(l, &k.kps[p.kpOf(k.place.slot(in.Packet.target()))])
-			mem.WantAll(l, p.history.older[max(len(p.history.older)-deepPages, 0):])
-		}
-	}
-	for _, rank := range ranks {
-		if p := &k.procs[rank]; p.slots > few {
-			mem.WantAll(l, p.pending.front[max(len(p.pending.front)-batch, 0):])
-			mem.WantAll(l, p.pending.rungs)
-		}
-	}
-	l.Load()
+// A loader is what a group knows of the steps to come.
+type loader[M comparable] struct {
+	next, later Lineup[M]
+	// turn counts the next processors that have begun to step.
+	turn int
+	// late has those of the next packets that may cause rollbacks.
+	late []Incoming[M]
+	// batch is how many events of a step are loaded.
+	batch int
+	// now is what must be loaded before going on, and pages what must be looked up.
+	now, pages mem.List
+	// extra is what the next steps need beyond the usual. Step i's part ends at ends[i].
+	extra mem.List
+	ends  []int
+}
 
-	g.ahead.Clear()
-	g.pagesWanted = 0
-	for _, rank := range ranks {
+// Prefetch loads what the steps of the next processors will need. Later are those
+// that step after them, and should be next in the following call.
+func (g *Group[S, M]) Prefetch(next, later Lineup[M]) {
+	k, l := g.k, &g.loader
+	l.next, l.later, l.turn, l.batch = next, later, 0, min(k.setup.Batch, 16)
+	g.loadPointers()
+
+	l.extra.Clear()
+	l.ends = append(l.ends[:0], 0)
+	packets := l.late
+	for i, rank := range next.Ranks {
 		p := &k.procs[rank]
-		g.wantQueue(&p.pending, batch)
-		g.wantLPs(p, batch)
-		g.wantPage(&p.history, batch)
-		mem.ExpectValue(&g.ahead, &p.node)
+		q, h := &p.pending, &p.history
+		l.pages.Add(mem.Some(q.events, int(q.head), 1))
+		if i%4 == 0 { // several processors share a page of each of these
+			l.pages.Add(mem.Some(k.lps, int(p.firstSlot), 1))
+			l.pages.Add(mem.Some(k.kps, int(p.firstKP), 1))
+			l.pages.Add(mem.Boxed(&p.node))
+		}
+		if len(q.events)-int(q.head) < l.batch || len(q.rungs) > 0 {
+			l.wantUnsorted(q)
+		}
+		if p.slots > few {
+			g.wantLPs(p)
+		}
+		if h.fill()+l.batch > pageRecords && h.next > 0 {
+			l.extra.Add(mem.All(h.recent))
+			l.want(mem.One(g.past.pages.At(h.newest.page)))
+			l.want(mem.Some(h.older, len(h.older), 1))
+		}
 		for ; len(packets) > 0 && packets[0].To == rank; packets = packets[1:] {
 			g.wantRollback(p, packets[0].Packet)
 		}
-		g.ahead.EndBatch()
+		l.ends = append(l.ends, l.extra.Len())
 	}
-	g.ahead.Start()
+	for i := 0; i < len(later.Ranks); i += 2 {
+		l.pages.Add(mem.Some(k.procs, int(later.Ranks[i]), 1))
+	}
+	for _, in := range later.Packets {
+		l.pages.Add(mem.One(in.Packet)) // which loads its one line too
+	}
+	l.pages.FindPages()
+	g.loadStep()
 }
 
-func (g *Group[S, M]) wantQueue(q *queue[M], batch int) {
-	a := &g.ahead
-	if n := min(len(q.front), frontCapacity); n >= batch {
-		mem.Expect(a, q.front, len(q.front)-n, n)
-	} else {
-		source, _ := q.lowest()
-		mem.Expect(a, q.front, 0, frontTarget+frontTarget/4)
-		mem.Expect(a, *source, 0, min(len(*source), smallArray))
+// loadPointers loads what tells where else the next steps will look. It also loads
+// the later processors that outnumber them.
+func (g *Group[S, M]) loadPointers() {
+	k, l := g.k, &g.loader
+	for _, rank := range l.later.Ranks[min(len(l.next.Ranks), len(l.later.Ranks)):] {
+		l.now.Add(mem.One(&k.procs[rank]))
 	}
-	mem.Expect(a, q.top, len(q.top), batch/2+1)
-	for i := range q.rungs {
-		mem.Expect(a, q.rungs[i].events, len(q.rungs[i].events), 2)
+	late, n := append(l.late[:0], l.next.Packets...), 0
+	for _, in := range l.next.Packets {
+		late[n] = in
+		n += int(uint64(int64(coarse(in.Packet.Stamp()))-int64(k.procs[in.To].latest)-1) >> 63)
+	}
+	l.late = late[:n]
+	for _, in := range l.late { // which no control packet is
+		p := &k.procs[in.To]
+		l.now.Add(mem.One(&k.kps[p.kpOf(k.place.slot(in.Packet.target()))]))
+		l.now.Add(mem.All(p.history.older[max(len(p.history.older)-deepPages, 0):]))
+	}
+	if len(k.lps) > few*k.setup.Procs {
+		for _, rank := range l.next.Ranks {
+			q := &k.procs[rank].pending
+			l.now.Add(mem.All(q.front()[:min(len(q.front()), l.batch)]))
+			l.now.Add(mem.All(q.rungs))
+		}
+	}
+	l.now.Load()
+}
+
+// loadFollowing is for the start of a step. It starts to load the following one's data.
+func (g *Group[S, M]) loadFollowing(rank gvt.Rank) {
+	if l := &g.loader; l.turn < len(l.next.Ranks) && l.next.Ranks[l.turn] == rank {
+		l.turn++
+		g.loadStep()
 	}
 }
 
-func (g *Group[S, M]) wantLPs(p *processor[M], batch int) {
-	k, a, front := g.k, &g.ahead, p.pending.front
-	if p.kps <= few {
-		mem.Expect(a, k.kps, int(p.firstKP), int(p.kps))
-	}
-	if p.slots <= few {
-		mem.Expect(a, k.lps, int(p.firstSlot), int(p.slots))
+// loadStep starts to load the data of the processor whose turn is next.
+func (g *Group[S, M]) loadStep() {
+	k, l := g.k, &g.loader
+	if l.turn >= len(l.next.Ranks) {
 		return
 	}
-	for i := max(len(front)-batch, 0); i < len(front); i++ {
-		slot := k.place.slot(front[i].lp)
-		mem.Expect(a, k.lps, int(slot), 1)
-		if p.kps > few {
-			mem.Expect(a, k.kps, int(p.kpOf(slot)), 1)
-		}
+	p := &k.procs[l.next.Ranks[l.turn]]
+	q, later := &p.pending, p
+	if l.turn < len(l.later.Ranks) {
+		later = &k.procs[l.later.Ranks[l.turn]]
+	}
+	lps, kps := int(p.slots), int(p.kps)
+	if lps > few {
+		lps = 1
+	}
+	if kps > few {
+		kps = 1
+	}
+	mem.Hint(
+		mem.Some(q.events, int(q.head), min(len(q.events)-int(q.head), frontCapacity)),
+		mem.Some(k.lps, int(p.firstSlot), lps),
+		mem.Some(k.kps, int(p.firstKP), kps),
+		mem.Some(p.history.recent, int(p.history.next%pageRecords), l.batch),
+		mem.Some(q.events, int(q.top), l.batch),
+		mem.Boxed(&p.node),
+		mem.One(later),
+	)
+	mem.Hint(l.extra.Spans()[l.ends[l.turn]:l.ends[l.turn+1]]...)
+}
+
+// want adds to a step's extra needs some that lie on a page of their own.
+func (l *loader[M]) want(s mem.Span) {
+	l.extra.Add(s)
+	l.pages.Add(s)
+}
+
+// wantUnsorted loads the ends of a queue's rungs, and what a refill reads and writes.
+func (l *loader[M]) wantUnsorted(q *queue[M]) {
+	if len(q.front()) < l.batch {
+		lowest, _ := q.lowest()
+		source := q.unsorted(lowest)
+		l.want(mem.Some(source, 0, min(len(source), smallArray)))
+		l.extra.Add(mem.Some(q.events, len(q.events)-frontTarget*5/4, frontTarget*5/4))
+	}
+	for i := range q.rungs {
+		l.want(mem.Some(q.rungs[i].events, len(q.rungs[i].events), 2))
+	}
+	if len(q.rungs) > 0 {
+		l.pages.Add(mem.Some(q.events, int(q.top), 1))
 	}
 }
 
-// wantPage loads the place of the next records.
-func (g *Group[S, M]) wantPage(h *history, batch int) {
-	if !h.full() {
-		mem.Expect(&g.ahead, g.past.pages.At(h.newest.page)[:], h.fill(), batch)
-	}
-	if h.fill()+batch > pageRecords {
-		mem.Expect(&g.ahead, h.older, len(h.older), 1)
-		if page := g.past.pages.Ahead(g.pagesWanted); page != mem.None {
-			mem.Expect(&g.ahead, g.past.pages.At(page)[:], 0, batch)
+// wantLPs loads the LPs and KPs of a processor's next events, one by one.
+func (g *Group[S, M]) wantLPs(p *processor[M]) {
+	k, l, front := g.k, &g.loader, p.pending.front()
+	for i := range min(len(front), l.batch) {
+		slot := k.place.slot(front[i].lp)
+		l.want(mem.Some(k.lps, int(slot), 1))
+		if p.kps > few {
+			l.want(mem.Some(k.kps, int(p.kpOf(slot)), 1))
 		}
-		g.pagesWanted++
 	}
 }
 
 // wantRollback loads the records that a packet will undo, and the queue in which
 // their sends will be looked for.
 func (g *Group[S, M]) wantRollback(p *processor[M], packet *Packet[M]) {
-	k, a, h, at := g.k, &g.ahead, &p.history, packet.Stamp()
-	if at > p.latest {
-		return
-	}
+	k, l, h, at := g.k, &g.loader, &p.history, packet.Stamp()
 	kp := &k.kps[p.kpOf(k.place.slot(packet.target()))]
 	if kp.lastAt < at || kp.after == 0 {
 		return
 	}
-	n := min(len(p.pending.top), smallArray/2)
-	mem.Expect(a, p.pending.top, len(p.pending.top)-n, n)
+	top := int(p.pending.top)
+	l.want(mem.Some(p.pending.events, max(top-smallArray/2, 0), min(top, smallArray/2)))
 	if p.kps > few {
-		if l := h.lastLeaf(kp); l != nil {
-			mem.Expect(a, g.past.pages.At(l.page)[:], int((kp.after-1)%pageRecords), 1)
+		if leaf := h.lastLeaf(kp); leaf != nil {
+			l.want(mem.Some(g.past.records(h, leaf), int((kp.after-1)%pageRecords), 1))
 		}
 		return
 	}
 	// With so few KPs, each has records on nearly every page.
-	mem.Expect(a, g.past.pages.At(h.newest.page)[:], 0, h.fill())
+	l.extra.Add(mem.Some(h.recent, 0, h.fill()))
 	before := h.fill() // of the records loaded, about so many lie before the packet
 	if h.newest.most >= coarse(at) {
 		before = 0
@@ -142,7 +216,7 @@ func (g *Group[S, M]) wantRollback(p *processor[M], packet *Packet[M]) {
 		if h.older[i].most < coarse(at) {
 			before = few / 2
 		}
-		mem.Expect(a, g.past.pages.At(h.older[i].page)[:], before, pageRecords-before)
+		l.want(mem.Some(g.past.pages.At(h.older[i].page)[:], before, pageRecords-before))
 	}
 }
 
@@ -155,8 +229,8 @@ func (g *Group[S, M]) prefetchLeaves(from gvt.Rank, keep int) {
 	}
 	for rank := from; rank < min(from+processors, g.end); rank++ {
 		if h := &g.k.procs[rank].history; h.size() > keep {
-			mem.WantAll(&g.wanted, h.older[:min(len(h.older), most)])
+			g.loader.now.Add(mem.All(h.older[:min(len(h.older), most)]))
 		}
 	}
-	g.wanted.Load()
+	g.loader.now.Load()
 }

@@ -16,17 +16,22 @@ import (
 // is what a host with a hundred thousand of these queues needs. No choice made
 // here can affect a result, since the order of events is total.
 type queue[M comparable] struct {
-	// front has the events up to frontEnd, the first at the end.
-	front    []event[M]
+	// events is the top, which is the highest rung, then a gap, then the front from
+	// head on. Taking an event widens the gap and adding one narrows it, so all that a
+	// step touches lies close together.
+	events    []event[M]
+	top, head int32
+	// frontEnd is the time up to which events belong in the front.
 	frontEnd Time
 	// rungs lie between front and top, the lowest last. Small queues have none.
 	rungs []rung[M]
-	top   []event[M]
 	// pace is how much virtual time a refill takes, going by the last ones.
 	pace Time
 	size int32
 	// spillAt is the length at which the front gives its later half back.
 	spillAt int32
+	// home is the array that the queue was given, while it has outgrown that.
+	home *[]event[M]
 }
 
 // A rung holds the events up to end that no lower one does, in order of arrival.
@@ -36,60 +41,104 @@ type rung[M comparable] struct {
 }
 
 const (
-	frontTarget   = 28 // events that a refill aims at
-	frontCapacity = 48
-	fewEvents     = 12               // are not worth sifting or dealing into bins
-	smallArray    = 12 * frontTarget // the most that is sifted straight into the front
-	rungRatio     = 8                // a rung holds about this many times the one below
+	frontTarget   = 36 // events that a refill aims at
+	frontCapacity = 60
+	fewEvents     = 12  // are not worth sifting or dealing into bins
+	smallArray    = 512 // the most that is sifted straight into the front
+	rungRatio     = 8   // a rung holds about this many times the one below
 )
 
-// topCapacity leaves room for the usual swings of a population.
-func topCapacity(events int) int { return events + events/8 + min(2*events/5, 32) }
+// roomFor leaves room for the usual swings of a population.
+func roomFor(events int) int { return events + events/8 + min(3*events/5+8, 48) }
 
-// fill makes an empty queue hold the given events.
-func (q *queue[M]) fill(arena *mem.Arena[event[M]], events []event[M]) {
-	// Laid out so, the ends that are in use mostly share a memory page.
-	arena.AlignEnd(topCapacity(len(events)) + frontCapacity)
-	q.top = arena.Take(topCapacity(len(events)))[:len(events)]
-	copy(q.top, events)
-	q.front, q.frontEnd, q.spillAt = arena.Take(frontCapacity)[:0], -1, frontCapacity
-	q.size = int32(len(events))
+// fill makes an empty queue hold the given events in an array with room for them.
+func (q *queue[M]) fill(array, events []event[M]) {
+	q.events, q.top, q.head = array, int32(copy(array, events)), int32(len(array))
+	q.size, q.frontEnd, q.spillAt = q.top, -1, frontCapacity
 }
 
-// arrayFor returns the unsorted array that covers a time beyond the front.
-func (q *queue[M]) arrayFor(at Time) *[]event[M] {
+func (q *queue[M]) front() []event[M] { return q.events[q.head:] }
+
+// grow makes room in the gap for n events.
+func (q *queue[M]) grow(n int) {
+	if q.home == nil {
+		q.home = new(q.events)
+	}
+	q.moveTo(make([]event[M], len(q.events)+max(len(q.events)/4+64, n)))
+}
+
+// goHome gives up a larger array once the swell that needed it has passed. Every
+// queue has one sooner or later, so memory would otherwise grow throughout a run.
+func (q *queue[M]) goHome() {
+	if q.home != nil && int(q.size) <= len(*q.home)*7/8 {
+		q.moveTo(*q.home)
+		q.home = nil
+	}
+}
+
+func (q *queue[M]) moveTo(array []event[M]) {
+	head := len(array) - len(q.front())
+	copy(array, q.events[:q.top])
+	copy(array[head:], q.front())
+	q.events, q.head = array, int32(head)
+}
+
+// rungFor returns the rung that covers a time beyond the front, or nil if the top does.
+func (q *queue[M]) rungFor(at Time) *rung[M] {
 	for i := len(q.rungs) - 1; i >= 0; i-- {
 		if at <= q.rungs[i].end {
-			return &q.rungs[i].events
+			return &q.rungs[i]
 		}
 	}
-	return &q.top
+	return nil
+}
+
+// unsorted returns the events of a rung, or of the top for nil.
+func (q *queue[M]) unsorted(r *rung[M]) []event[M] {
+	if r != nil {
+		return r.events
+	}
+	return q.events[:q.top]
+}
+
+// shorten keeps the first n events of a rung, or of the top for nil.
+func (q *queue[M]) shorten(r *rung[M], n int) {
+	if r != nil {
+		r.events = r.events[:n]
+	} else {
+		q.top = int32(n)
+	}
 }
 
 func (q *queue[M]) push(e *event[M]) {
-	q.size++
+	if q.size++; q.top == q.head {
+		q.grow(1)
+	}
 	if e.at <= q.frontEnd {
 		q.insert(e)
+	} else if r := q.rungFor(e.at); r != nil {
+		mem.Extend(&r.events).set(e)
 	} else {
-		mem.Extend(q.arrayFor(e.at)).set(e)
+		q.events[q.top].set(e)
+		q.top++
 	}
 }
 
-// insert puts an event in its place in the front.
+// insert puts an event in its place in the front. The gap must have room.
 func (q *queue[M]) insert(e *event[M]) {
-	hole := mem.Extend(&q.front)
-	front, at := q.front, e.at
-	i := len(front) - 2
+	q.head--
+	front, at := q.front(), e.at
+	i, hole := 1, &front[0]
 	if len(front) <= frontCapacity {
-		for ; i >= 0 && front[i].at < at; i-- {
+		for ; i < len(front) && front[i].at < at; i++ {
 			*hole = front[i]
 			hole = &front[i]
 		}
 	}
-	if i >= 0 && front[i].before(&e.key) {
-		to := position(front[:i], &e.key)
-		copy(front[to+1:], front[to:i+1])
-		hole = &front[to]
+	if i < len(front) && front[i].before(&e.key) {
+		n := position(front[i:], &e.key)
+		copy(front[i-1:], front[i:i+n])
+		hole = &front[i-1+n]
 	}
 	hole.set(e)
 	if len(front) >= int(q.spillAt) {
@@ -97,24 +146,11 @@ func (q *queue[M]) insert(e *event[M]) {
 	}
 }
 
-// sink moves the last event of an otherwise sorted front to its place.
-func sink[M comparable](front []event[M]) {
-	i := len(front) - 1
-	if i == 0 || !front[i-1].before(&front[i].key) {
-		return
-	}
-	e := front[i]
-	for ; i > 0 && front[i-1].before(&e.key); i-- {
-		front[i] = front[i-1]
-	}
-	front[i] = e
-}
-
-// position returns the index of the first event in a front that is not after k.
+// position returns the index of the first event in a front that is not before k.
 func position[M comparable](front []event[M], k *key) int {
 	low, high := 0, len(front)
 	for low < high {
-		if mid := (low + high) / 2; k.before(&front[mid].key) {
+		if mid := (low + high) / 2; front[mid].before(k) {
 			low = mid + 1
 		} else {
 			high = mid
@@ -125,29 +161,33 @@ func position[M comparable](front []event[M], k *key) int {
 
 // spill shortens a front that insertions have made long. Tied events stay together.
 func (q *queue[M]) spill() {
-	end, n := q.front[len(q.front)/2].at, 0
-	for q.front[n].at > end {
+	front := q.front()
+	end, n := front[len(front)/2].at, 0
+	for front[len(front)-1-n].at > end {
 		n++
 	}
-	lowest := q.arrayFor(end)
-	*lowest = append(*lowest, q.front[:n]...)
-	q.front, q.frontEnd = append(q.front[:0], q.front[n:]...), end
+	// The n that leave change places with those that stay, which keep their order.
+	for i := len(front) - 1; n > 0 && i >= n; i-- {
+		front[i], front[i-n] = front[i-n], front[i]
+	}
+	if r := q.rungFor(end); r != nil {
+		r.events = append(r.events, front[:n]...)
+	} else {
+		q.top += int32(copy(q.events[q.top:], front[:n]))
+	}
+	q.head, q.frontEnd = q.head+int32(n), end
 	q.setSpill()
 }
 
 // setSpill lets a front that ties have made long grow by half before the next try.
-func (q *queue[M]) setSpill() {
-	if q.spillAt = frontCapacity; len(q.front) >= frontCapacity {
-		q.spillAt = int32(len(q.front) * 3 / 2)
-	}
-}
+func (q *queue[M]) setSpill() { q.spillAt = max(frontCapacity, int32(len(q.front())*3/2)) }
 
 // first returns the first event, or nil. It is valid until the queue changes.
 func (q *queue[M]) first(s *sifter[M]) *event[M] {
-	if len(q.front) == 0 && !q.refill(s) {
+	if int(q.head) >= len(q.events) && !q.refill(s) {
 		return nil
 	}
-	return &q.front[len(q.front)-1]
+	return &q.events[q.head]
 }
 
 // earliest returns the time of the first event.
@@ -160,40 +200,42 @@ func (q *queue[M]) earliest(s *sifter[M]) Time {
 
 // dropFirst removes the event that first returned.
 func (q *queue[M]) dropFirst() {
-	q.front = q.front[:len(q.front)-1]
+	q.head++
 	q.size--
 }
 
-// lowest returns the lowest unsorted array, and the time up to which it reaches.
-func (q *queue[M]) lowest() (*[]event[M], Time) {
+// lowest returns the lowest rung, or nil for the top, and the time up to which it reaches.
+func (q *queue[M]) lowest() (*rung[M], Time) {
 	if n := len(q.rungs) - 1; n >= 0 {
-		return &q.rungs[n].events, q.rungs[n].end
+		return &q.rungs[n], q.rungs[n].end
 	}
-	return &q.top, gvt.Infinity
+	return nil, gvt.Infinity
 }
 
 // refill moves the earliest events to the empty front, adding rungs as it goes
 // down. It reports false if the queue is empty.
 func (q *queue[M]) refill(s *sifter[M]) bool {
 	for q.size > 0 {
-		source, limit := q.lowest()
-		n := len(*source)
+		lowest, limit := q.lowest()
+		source := q.unsorted(lowest)
+		n := len(source)
 		if n == 0 {
 			q.rungs = q.rungs[:len(q.rungs)-1]
 			continue
 		}
 		from, end := max(q.frontEnd, 0), min(q.frontEnd+q.pace, limit)
-		switch want := max(n/rungRatio, smallArray/2); {
+		switch want := max(n/rungRatio, smallArray*2/5); {
 		case n > smallArray && q.pace > 0:
 			end = min(q.frontEnd+Time(q.pace*Time(want)/frontTarget), limit)
 		case n > smallArray:
-			from, end = pivot(*source, want)
+			from, end = pivot(source, want)
 		case n <= fewEvents:
 			end = limit
 		case q.pace == 0:
-			from, end = pivot(*source, min(frontTarget, n))
+			from, end = pivot(source, min(frontTarget, n))
 		}
 		early := s.sift(source, end)
+		q.shorten(lowest, n-len(early))
 		if len(early) > 3*frontTarget && len(early) <= n*3/4 {
 			// A rung that was here before has left its array behind.
 			q.rungs = slices.Grow(q.rungs, 1)[:len(q.rungs)+1]
@@ -208,12 +250,11 @@ func (q *queue[M]) refill(s *sifter[M]) bool {
 			q.pace = 0
 			continue
 		}
-		if len(early) >= frontCapacity {
-			// A front that outgrew its place would move away from the rest for good.
-			_, end = pivot(early, frontTarget)
-			early = giveBack(source, early, end)
+		if len(early) > int(q.head-q.top) {
+			q.grow(len(early))
 		}
-		q.front, q.frontEnd = sortInto(q.front, early, from, end), end
+		q.head, q.frontEnd = q.head-int32(len(early)), end
+		sortInto(q.front(), early, from, end)
 		q.setSpill()
 		return true
 	}
@@ -242,35 +283,42 @@ func lastIndex[M comparable](events []event[M], k *key) int {
 	return -1
 }
 
-// find returns where in the front the event with key k is, if anywhere.
-func (q *queue[M]) find(k *key) int {
-	if len(q.front) <= frontCapacity {
-		return lastIndex(q.front, k)
-	}
-	return position(q.front, k)
-}
-
 // remove takes out the event with key k, and reports its flags if it was there.
-func (q *queue[M]) remove(k *key) (eventFlags, bool) {
-	array, i := &q.front, 0
+func (q *queue[M]) remove(k *key) (flags eventFlags, found bool) {
 	if k.at <= q.frontEnd {
-		i = q.find(k)
-	} else {
-		// An event is mostly cancelled soon after it arrived.
-		array = q.arrayFor(k.at)
-		i = lastIndex(*array, k)
+		front := q.front()
+		i := find(front, k)
+		if i == len(front) || !front[i].same(k) {
+			return 0, false
+		}
+		flags = front[i].flags
+		copy(front[1:], front[:i])
+		q.dropFirst()
+		return flags, true
 	}
-	events := *array
-	if i < 0 || i == len(events) || !events[i].same(k) {
+	// An event is mostly cancelled soon after it arrived.
+	r := q.rungFor(k.at)
+	events := q.unsorted(r)
+	i, last := lastIndex(events, k), len(events)-1
+	if i < 0 {
 		return 0, false
 	}
-	flags, last := events[i].flags, len(events)-1
-	if array == &q.front {
-		copy(events[i:], events[i+1:])
-	} else {
-		events[i] = events[last]
-	}
-	*array = events[:last]
+	flags, events[i] = events[i].flags, events[last]
+	q.shorten(r, last)
 	q.size--
 	return flags, true
+}
+
+// find returns where in a front the event with key k is, if anywhere.
+func find[M comparable](front []event[M], k *key) (i int) {
+	if len(front) > frontCapacity {
+		return position(front, k)
+	}
+	for at := k.at; i < len(front) && front[i].at < at; {
+		i++
+	}
+	for i < len(front) && !front[i].same(k) {
+		i++
+	}
+	return i
 }

@@ -3,8 +3,6 @@ package timewarp
 import (
 	"slices"
 	"testing"
-
-	"warpscale/internal/mem"
 )
 
 // The queue must agree with a sorted slice, whatever the times look like.
@@ -32,10 +30,15 @@ func TestQueueAgainstSortedSlice(t *testing.T) {
 			}
 			var q queue[int]
 			var s sifter[int]
-			q.fill(new(mem.Arena[event[int]]), want)
+			home, left := make([]event[int], roomFor(size)), 0
+			q.fill(home, want)
 			slices.SortFunc(want, later)
 
 			for step := range 12000 {
+				if step%64 == 0 {
+					left += count(q.home != nil)
+					q.goHome()
+				}
 				// The queue grows, holds its size and drains in turn.
 				switch op := r.IntN(10) + 2*(step/2000%3-1); {
 				case op < 5 || len(want) == 0:
@@ -63,6 +66,12 @@ func TestQueueAgainstSortedSlice(t *testing.T) {
 			}
 			if int(q.size) != len(want) {
 				t.Errorf("%s, %d events: size %d, want %d", name, size, q.size, len(want))
+			}
+			for q.first(&s) != nil {
+				q.dropFirst()
+			}
+			if q.goHome(); left == 0 && size < smallArray || &q.events[0] != &home[0] {
+				t.Errorf("%s, %d events: the queue did not both leave its home and return", name, size)
 			}
 		}
 	}

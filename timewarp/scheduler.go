@@ -15,8 +15,11 @@ type scheduler struct {
 	accounted Duration
 	// timer is when the node's timer fires, and requestAt when the period is up.
 	timer, requestAt Duration
-	passes           int32
-	pace             gvt.Pace
+	// sending counts the send buffers in use; all are free at sendsDone.
+	sendsDone Duration
+	sending   int32
+	passes    int32
+	pace      gvt.Pace
 
 	started, master, observed bool
 	requested                 bool // it has asked for an estimate and not yet got one
@@ -34,7 +37,7 @@ func (g *Group[S, M]) Step(rank gvt.Rank) {
 		g.hw.Await()
 		return
 	}
-	g.ahead.Next()
+	g.loadFollowing(rank)
 	p := &g.k.procs[rank]
 	g.rank, g.p = rank, p
 	g.setPrices()

@@ -8,7 +8,7 @@ import (
 // A sifter is the scratch space in which a group's queues are refilled. Its
 // loops avoid branches on timestamps, which no processor can predict.
 type sifter[M comparable] struct {
-	indexes []int32
+	indexes [smallArray]uint16
 	early   []event[M]
 }
 
@@ -32,62 +32,67 @@ func pivot[M comparable](events []event[M], want int) (first, end Time) {
 	return sample[0], sample[max(want*n/len(events), 1)-1]
 }
 
-// sift takes the events up to end out of an array and keeps the order of the rest.
+// sift takes the events up to end out of an array and moves the rest to its start.
 // The result is valid until the next call.
-func (s *sifter[M]) sift(array *[]event[M], end Time) []event[M] {
-	events := *array
-	s.indexes = slices.Grow(s.indexes[:0], len(events)+1)
-	indexes := s.indexes[:len(events)+1]
-	taken, limit := 0, bitsOf(end)+1
+func (s *sifter[M]) sift(events []event[M], end Time) []event[M] {
+	s.early = slices.Grow(s.early[:0], len(events))
+	early := s.early[:len(events)]
+	if len(events) > smallArray {
+		return early[:partition(early, events, end)]
+	}
+	// Filling the holes from the end moves less, and so short an array is
+	// searched quickly in any order.
+	indexes := s.indexes[:findEarly(&s.indexes, events, end)]
+	for n, last := len(indexes)-1, len(events)-1; n >= 0; n, last = n-1, last-1 {
+		hole := &events[indexes[n]]
+		early[n] = *hole
+		*hole = events[last]
+	}
+	return early[:len(indexes)]
+}
+
+// partition moves the events up to end to early, and returns how many. Both parts keep their order.
+//
+//go:noinline
+func partition[M comparable](early, events []event[M], end Time) (n int) {
 	for i := range events {
-		indexes[taken] = int32(i)
-		taken += int((bitsOf(events[i].at) - limit) >> 63)
+		e := &events[i]
+		due := count(e.at <= end)
+		early[n] = *e
+		events[i-n] = *e
+		n += due
 	}
-	indexes[taken] = int32(len(events))
-
-	s.early = slices.Grow(s.early[:0], taken)
-	early := s.early[:taken]
-	if len(events) <= smallArray {
-		// Filling the holes from the end moves less, and so short an array is
-		// searched quickly in any order.
-		last := len(events) - 1
-		for n := taken - 1; n >= 0; n, last = n-1, last-1 {
-			hole := &events[indexes[n]]
-			early[n] = *hole
-			*hole = events[last]
-		}
-	} else {
-		for n := range early {
-			from, to := int(indexes[n]), int(indexes[n+1])
-			early[n] = events[from]
-			copy(events[from-n:], events[from+1:to])
-		}
-	}
-	*array = events[:len(events)-taken]
-	return early
+	return n
 }
 
-// giveBack moves the events after end to an array, and returns the others.
-func giveBack[M comparable](array *[]event[M], events []event[M], end Time) []event[M] {
-	kept := events[:0]
-	for _, e := range events {
-		if e.at <= end {
-			kept = append(kept, e)
-		} else {
-			*array = append(*array, e)
-		}
+// findEarly lists the indexes of the events up to end, and returns how many.
+// Inlined, its loop would run short of registers.
+//
+//go:noinline
+func findEarly[M comparable](indexes *[smallArray]uint16, events []event[M], end Time) int {
+	n := 0
+	for i := range events {
+		indexes[uint(n)%smallArray] = uint16(i)
+		n += count(events[i].at <= end)
 	}
-	return kept
+	return n
 }
 
-// sortInto makes a front of events that lie mostly between two times. They are
+// count turns a condition into 1 or 0, which takes no branch.
+func count(condition bool) (n int) {
+	if condition {
+		n = 1
+	}
+	return n
+}
+
+// sortInto fills a front with events that lie mostly between two times. They are
 // first dealt into bins, which leaves little for the insertion sort to do.
-func sortInto[M comparable](front, events []event[M], from, to Time) []event[M] {
-	front = slices.Grow(front[:0], len(events))[:len(events)]
+func sortInto[M comparable](front, events []event[M], from, to Time) {
 	if len(events) > binnedEvents || len(events) > fewEvents && !(to-from > 0x1p-1000) {
 		copy(front, events)
-		slices.SortFunc(front, func(a, b event[M]) int { return b.compare(&a.key) })
-		return front
+		slices.SortFunc(front, func(a, b event[M]) int { return a.compare(&b.key) })
+		return
 	}
 	if len(events) <= fewEvents {
 		copy(front, events)
@@ -96,7 +101,7 @@ func sortInto[M comparable](front, events []event[M], from, to Time) []event[M] 
 		var ends [sortBins]uint8
 		perTime := (sortBins - 1) / (to - from)
 		for i := range events {
-			bin := uint8(int(Time(to-timeOf(max(bitsOf(events[i].at), bitsOf(from))))*perTime)) % sortBins
+			bin := uint8(int(Time(timeOf(max(bitsOf(events[i].at), bitsOf(from)))-from)*perTime)) % sortBins
 			bins[i%binnedEvents] = bin
 			ends[bin]++
 		}
@@ -108,11 +113,20 @@ func sortInto[M comparable](front, events []event[M], from, to Time) []event[M] 
 		}
 	}
 	for i := 1; i < len(front); i++ {
-		if front[i-1].at <= front[i].at {
+		if front[i-1].at >= front[i].at {
 			sink(front[:i+1])
 		}
 	}
-	return front
+}
+
+// sink moves the last event of an otherwise sorted front to its place.
+func sink[M comparable](front []event[M]) {
+	i := len(front) - 1
+	e := front[i]
+	for ; i > 0 && e.before(&front[i-1].key); i-- {
+		front[i] = front[i-1]
+	}
+	front[i] = e
 }
 
 // accumulate turns counts into their running sums. A multiplication does eight at a time.

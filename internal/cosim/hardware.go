@@ -39,22 +39,21 @@ type program[S any, M comparable] struct {
 	group *timewarp.Group[S, M]
 	shard *machine.Shard[timewarp.Packet[M]]
 
-	ranks   []gvt.Rank
-	packets []timewarp.Incoming[M]
+	next, later timewarp.Lineup[M]
 }
 
 func (p *program[S, M]) Step(rank machine.Rank) { p.group.Step(gvt.Rank(rank)) }
 
-func (p *program[S, M]) Prefetch(next []machine.Rank) {
-	ranks, packets := p.ranks[:0], p.packets[:0]
-	for _, r := range next {
+func (p *program[S, M]) Prefetch(later []machine.Rank) {
+	ranks, packets := p.next.Ranks[:0], p.next.Packets[:0]
+	for _, r := range later {
 		ranks = append(ranks, gvt.Rank(r))
-		for packet := range p.shard.Read(r) {
-			packets = append(packets, timewarp.Incoming[M]{Packet: packet, To: gvt.Rank(r)})
-		}
 	}
-	p.ranks, p.packets = ranks, packets
-	p.group.Prefetch(ranks, packets)
+	for r, packet := range p.shard.Read() {
+		packets = append(packets, timewarp.Incoming[M]{Packet: packet, To: gvt.Rank(r)})
+	}
+	p.next, p.later = p.later, timewarp.Lineup[M]{Ranks: ranks, Packets: packets}
+	p.group.Prefetch(p.next, p.later)
 }
 
 // setup returns the kernel's view of a spec.

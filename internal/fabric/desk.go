@@ -21,6 +21,7 @@ type desk struct {
 	wheel   wheel // of indexes into flights, by the tick of their phase
 	shift   uint  // turns a phase into a tick
 	wanted  mem.List
+	touched units.Duration // of no use, except that the compiler must compute it
 }
 
 func (f *Fabric) borrowDesk() (d *desk) {
@@ -53,7 +54,7 @@ func (d *desk) lineUp() {
 	for flights := range slices.Chunk(d.flights, mem.ListLength) {
 		for _, fl := range flights {
 			earliest, shortest = min(earliest, f.phase(fl)), min(shortest, fl.wire)
-			mem.Want(&d.wanted, &f.free[(fl.link+fl.end-1)/2])
+			d.wanted.Add(mem.One(&f.free[(fl.link+fl.end-1)/2]))
 		}
 		d.wanted.Load()
 	}
@@ -69,6 +70,10 @@ func (d *desk) lineUp() {
 }
 
 func (d *desk) queue(i int32, fl *flight) { d.wheel.add(i, int64(d.fabric.phase(fl))>>(d.shift%64)) }
+
+// touch loads a flight and its link a turn ahead. Most turns end in a mispredicted
+// branch, after which those two loads would hold up all else.
+func (d *desk) touch(i int32) { d.touched += d.fabric.free[d.flights[i].link] }
 
 // book takes a flight's hops up to the first that changes its phase, or as far
 // as its links come in turn, or up to the horizon.

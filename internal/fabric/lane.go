@@ -69,9 +69,9 @@ func (l *lane) run() {
 	waiting, recalled := l.waiting.take(), l.recall()
 	if f.stride > 0 { // a smaller network stays in the cache
 		for _, list := range l.inbox {
-			mem.WantAll(&d.wanted, list)
+			d.wanted.Add(mem.All(list))
 		}
-		mem.WantAll(&d.wanted, waiting)
+		d.wanted.Add(mem.All(waiting))
 		d.wanted.Load()
 	}
 	l.admit(d, waiting)
@@ -82,7 +82,11 @@ func (l *lane) run() {
 	l.inbox, l.finished = l.inbox[:0], 0
 	for d.lineUp(); d.wheel.turn(); {
 		for i, last := d.wheel.take(); ; {
-			following := d.wheel.following(i)
+			following := i
+			if i != last {
+				following = d.wheel.following(i)
+			}
+			d.touch(following)
 			l.advance(d, i)
 			if i == last {
 				break

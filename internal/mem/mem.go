@@ -70,15 +70,6 @@ func (p *Pool[T]) extend() Ref {
 	return p.made
 }
 
-// Ahead returns what Get will return after so many others, to prefetch it. It is
-// None if the pool would have to grow.
-func (p *Pool[T]) Ahead(others int) Ref {
-	if n := len(p.free) - 1 - others; n >= 0 {
-		return p.free[n]
-	}
-	return None
-}
-
 // Put gives an item back.
 func (p *Pool[T]) Put(r Ref) { p.free = append(p.free, r) }
 

@@ -1,8 +1,10 @@
 package mem
 
 import (
+	"runtime"
 	"slices"
 	"testing"
+	"weak"
 )
 
 func TestPoolKeepsItemsAsItGrows(t *testing.T) {
@@ -18,7 +20,7 @@ func TestPoolKeepsItemsAsItGrows(t *testing.T) {
 	}
 	p.Put(5)
 	p.Put(9)
-	if p.Ahead(1) != 5 || p.Get() != 9 || p.Get() != 5 || p.Get() != n+1 {
+	if p.Get() != 9 || p.Get() != 5 || p.Get() != n+1 {
 		t.Error("freed items do not come back, the last first")
 	}
 }
@@ -45,6 +47,22 @@ func TestAlignedItemsEndWithAPage(t *testing.T) {
 	}
 	if a.place < 100*n {
 		t.Errorf("the reserved block ran out: the last items lie at %d of a new one", a.place)
+	}
+}
+
+func TestRecastKeepsPointersAlive(t *testing.T) {
+	type item[T any] struct {
+		p *int
+		x T
+	}
+	var a Arena[item[uint64]]
+	items := Recast[item[[2]uint32]](a.Take(100))
+	for i := range items {
+		items[i].p = new(i)
+	}
+	kept := weak.Make(items[99].p)
+	if runtime.GC(); kept.Value() == nil || *items[99].p != 99 {
+		t.Error("the garbage collector did not follow a recast item's pointer")
 	}
 }
 
@@ -83,21 +101,16 @@ func TestSharedPoolRecyclesAcrossPurses(t *testing.T) {
 
 func TestLoadingTakesAnyList(t *testing.T) {
 	var l List
-	var p Pipeline
 	data := make([]int32, 5000)
 	for i := range 2 * ListLength {
-		WantAll(&l, []int(nil))
-		WantAll(&l, data[i:][:i])
-		Want(&l, &struct{}{})
-		Expect(&p, []int(nil), -i, i%3)
-		Expect(&p, data, len(data), i)
-		p.EndBatch()
+		l.Add(All([]int(nil)))
+		l.Add(All(data[i:][:i]))
+		l.Add(One(&struct{}{}))
+		Hint(Some([]int(nil), -i, i%3), Some(data, len(data), i))
 	}
 	l.Load()
-	p.Start()
-	for range 3 * ListLength {
-		p.Next()
-	}
+	l.FindPages()
+	Hint()
 	if slices.Max(data) != 0 || slices.Min(data) != 0 {
 		t.Error("loading changed the data")
 	}

@@ -8,7 +8,7 @@ TEXT ·hint(SB), NOSPLIT, $0-8
 	PRFM (R0), PLDL1KEEP
 	RET
 
-// func hintStarts(spans *span, n int)
+// func hintStarts(spans *Span, n int)
 TEXT ·hintStarts(SB), NOSPLIT, $0-16
 	MOVD spans+0(FP), R2
 	MOVD n+8(FP), R3
@@ -20,7 +20,7 @@ span:
 	BNE    span
 	RET
 
-// func hintSpans(spans *span, n int)
+// func hintSpans(spans *Span, n int)
 TEXT ·hintSpans(SB), NOSPLIT, $0-16
 	MOVD spans+0(FP), R2
 	MOVD n+8(FP), R3
@@ -39,7 +39,7 @@ line:
 	BNE  span
 	RET
 
-// func readSpans(spans *span, n int)
+// func readSpans(spans *Span, n int)
 TEXT ·readSpans(SB), NOSPLIT, $0-16
 	MOVD spans+0(FP), R2
 	MOVD n+8(FP), R3

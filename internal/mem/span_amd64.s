@@ -26,7 +26,7 @@ TEXT ·hint(SB), NOSPLIT, $0-8
 	PREFETCHT0 (AX)
 	RET
 
-// func hintStarts(spans *span, n int)
+// func hintStarts(spans *Span, n int)
 TEXT ·hintStarts(SB), NOSPLIT, $0-16
 	MOVQ spans+0(FP), SI
 	MOVQ n+8(FP), DI
@@ -39,7 +39,7 @@ span:
 	JNZ        span
 	RET
 
-// func hintSpans(spans *span, n int)
+// func hintSpans(spans *Span, n int)
 TEXT ·hintSpans(SB), NOSPLIT, $0-16
 	MOVQ spans+0(FP), SI
 	MOVQ n+8(FP), DI
@@ -70,7 +70,7 @@ done:
 	JNZ        span
 	RET
 
-// func readSpans(spans *span, n int)
+// func readSpans(spans *Span, n int)
 TEXT ·readSpans(SB), NOSPLIT, $0-16
 	MOVQ spans+0(FP), SI
 	MOVQ n+8(FP), DI
