@@ -1,8 +1,6 @@
 package machine
 
 import (
-	"slices"
-
 	"warpscale/internal/fabric"
 	"warpscale/internal/mem"
 	"warpscale/internal/units"
@@ -106,14 +104,15 @@ func (s *Shard[P]) Broadcast(size units.Bytes, payload *P) Time {
 // collect delivers the letters whose passage through the network is decided.
 func (s *Shard[P]) collect() {
 	s.arrivals = s.e.fabric.Collect(s.index, s.arrivals[:0])
-	for arrivals := range slices.Chunk(s.arrivals, mem.ListLength/2) {
-		if s.e.uncached {
-			s.prefetchArrivals(arrivals)
+	if s.e.uncached {
+		s.prefetchArrivals()
+	}
+	for i, a := range s.arrivals {
+		if ahead := i + arrivalsAhead; ahead < len(s.arrivals) && s.e.uncached {
+			mem.Hint(mem.Some(s.e.procs, int(address(s.arrivals[ahead].Cargo).rank()), 1))
 		}
-		for _, a := range arrivals {
-			to := address(a.Cargo)
-			s.deliver(to.rank(), to.notice(a.At+s.t.latency))
-		}
+		to := address(a.Cargo)
+		s.deliver(to.rank(), to.notice(a.At+s.t.latency))
 	}
 }
 

@@ -1,7 +1,6 @@
 package machine
 
 import (
-	"warpscale/internal/fabric"
 	"warpscale/internal/mem"
 )
 
@@ -11,11 +10,22 @@ import (
 // prefetched is how many of the processors that are due read their messages together.
 const prefetched = 96
 
-func (s *Shard[P]) prefetchArrivals(arrivals []fabric.Arrival) {
-	for _, a := range arrivals {
-		s.wanted.Add(mem.One(&s.e.procs[address(a.Cargo).rank()]))
+// arrivalsAhead is how many letters before its delivery an inbox starts to load.
+const arrivalsAhead = 12
+
+// prefetchArrivals finds the pages of the shard's processors, if letters come for most.
+func (s *Shard[P]) prefetchArrivals() {
+	const perPage = 16
+	if n := int(s.end - s.first); len(s.arrivals) < n/perPage {
+		for _, a := range s.arrivals {
+			s.wanted.Add(mem.Some(s.e.procs, int(address(a.Cargo).rank()), 1))
+		}
+	} else {
+		for r := 0; r < n; r += perPage {
+			s.wanted.Add(mem.Some(s.e.procs, int(s.first)+r, 1))
+		}
 	}
-	s.wanted.Load()
+	s.wanted.FindPages()
 }
 
 func (s *Shard[P]) prefetchInboxes(ranks []Rank) {
