@@ -168,7 +168,8 @@ func (l *loader[M]) wantUnsorted(q *queue[M]) {
 		lowest, _ := q.lowest()
 		source := q.unsorted(lowest)
 		l.want(mem.Some(source, 0, min(len(source), smallArray)))
-		l.extra.Add(mem.Some(q.events, len(q.events)-frontTarget*5/4, frontTarget*5/4))
+		n := q.target() * 5 / 4
+		l.extra.Add(mem.Some(q.events, len(q.events)-n, n))
 	}
 	for i := range q.rungs {
 		l.want(mem.Some(q.rungs[i].events, len(q.rungs[i].events), 2))

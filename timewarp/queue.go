@@ -41,12 +41,16 @@ type rung[M comparable] struct {
 }
 
 const (
-	frontTarget   = 36 // events that a refill aims at
 	frontCapacity = 60
 	fewEvents     = 12  // are not worth sifting or dealing into bins
+	manyEvents    = 120 // are too many for a front, and become a rung
 	smallArray    = 512 // the most that is sifted straight into the front
 	rungRatio     = 8   // a rung holds about this many times the one below
 )
+
+// target returns how many events a refill aims at. A longer front takes more
+// insertions, and a shorter one more passes over the other events.
+func (q *queue[M]) target() int { return min(18+int(q.size)/14, 40) }
 
 // roomFor leaves room for the usual swings of a population.
 func roomFor(events int) int { return events + events/8 + min(3*events/5+8, 48) }
@@ -226,17 +230,17 @@ func (q *queue[M]) refill(s *sifter[M]) bool {
 		from, end := max(q.frontEnd, 0), min(q.frontEnd+q.pace, limit)
 		switch want := max(n/rungRatio, smallArray*2/5); {
 		case n > smallArray && q.pace > 0:
-			end = min(q.frontEnd+Time(q.pace*Time(want)/frontTarget), limit)
+			end = min(q.frontEnd+Time(q.pace*Time(want)/Time(q.target())), limit)
 		case n > smallArray:
 			from, end = pivot(source, want)
 		case n <= fewEvents:
 			end = limit
 		case q.pace == 0:
-			from, end = pivot(source, min(frontTarget, n))
+			from, end = pivot(source, min(q.target(), n))
 		}
 		early := s.sift(source, end)
 		q.shorten(lowest, n-len(early))
-		if len(early) > 3*frontTarget && len(early) <= n*3/4 {
+		if len(early) > manyEvents && len(early) <= n*3/4 {
 			// A rung that was here before has left its array behind.
 			q.rungs = slices.Grow(q.rungs, 1)[:len(q.rungs)+1]
 			r := &q.rungs[len(q.rungs)-1]
@@ -265,11 +269,11 @@ func (q *queue[M]) refill(s *sifter[M]) bool {
 // After a wild miss it is forgotten, and the next refill samples the events instead.
 func (q *queue[M]) learnPace(events int, span Time, cutShort bool) {
 	switch {
-	case cutShort && events <= 3*frontTarget:
-	case events < frontTarget/8 || events > 3*frontTarget:
+	case cutShort && events <= manyEvents:
+	case events < q.target()/8 || events > manyEvents:
 		q.pace = 0
 	default:
-		q.pace = span * (2 * frontTarget) / Time(frontTarget+events)
+		q.pace = span * Time(2*q.target()) / Time(q.target()+events)
 	}
 }
 
