@@ -105,11 +105,11 @@ func (s *Shard[P]) Broadcast(size units.Bytes, payload *P) Time {
 func (s *Shard[P]) collect() {
 	s.arrivals = s.e.fabric.Collect(s.index, s.arrivals[:0])
 	if s.e.uncached {
-		s.prefetchArrivals()
+		s.findInboxes()
 	}
 	for i, a := range s.arrivals {
 		if ahead := i + arrivalsAhead; ahead < len(s.arrivals) && s.e.uncached {
-			mem.Hint(mem.Some(s.e.procs, int(address(s.arrivals[ahead].Cargo).rank()), 1))
+			mem.Hint(s.inboxOf(address(s.arrivals[ahead].Cargo).rank()))
 		}
 		to := address(a.Cargo)
 		s.deliver(to.rank(), to.notice(a.At+s.t.latency))

@@ -1,8 +1,6 @@
 package machine
 
-import (
-	"warpscale/internal/mem"
-)
+import "warpscale/internal/mem"
 
 // This file only makes the host faster. Each function loads what one phase of a
 // window is about to touch, so that misses overlap.
@@ -13,24 +11,38 @@ const prefetched = 96
 // arrivalsAhead is how many letters before its delivery an inbox starts to load.
 const arrivalsAhead = 12
 
-// prefetchArrivals finds the pages of the shard's processors, if letters come for most.
-func (s *Shard[P]) prefetchArrivals() {
-	const perPage = 16
+// findInboxes finds the pages of the inboxes to which the arrivals go.
+func (s *Shard[P]) findInboxes() {
+	const perPage = 16 // processors, at least
 	if n := int(s.end - s.first); len(s.arrivals) < n/perPage {
 		for _, a := range s.arrivals {
-			s.wanted.Add(mem.Some(s.e.procs, int(address(a.Cargo).rank()), 1))
+			s.wanted.Add(s.inboxOf(address(a.Cargo).rank()))
 		}
 	} else {
-		for r := 0; r < n; r += perPage {
-			s.wanted.Add(mem.Some(s.e.procs, int(s.first)+r, 1))
+		for r := s.first; r < s.end; r += perPage {
+			s.wanted.Add(s.inboxOf(r))
 		}
 	}
 	s.wanted.FindPages()
 }
 
-func (s *Shard[P]) prefetchInboxes(ranks []Rank) {
-	for _, r := range ranks {
-		s.wanted.Add(mem.One(&s.e.procs[r]))
+func (s *Shard[P]) inboxOf(r Rank) mem.Span { return mem.Some(s.e.procs, int(r), 1) }
+
+// hintInboxes starts to load the first two of some ranks' inboxes, and returns the other
+// ranks. Not all that are due get to step, so each step loads two.
+func (s *Shard[P]) hintInboxes(ranks []Rank) []Rank {
+	if len(ranks) < 2 {
+		return ranks
 	}
-	s.wanted.Load()
+	mem.Hint(s.inboxOf(ranks[0]), s.inboxOf(ranks[1]))
+	return ranks[2:]
+}
+
+func (s *Shard[P]) loadInboxes(ranks []Rank) {
+	if s.e.uncached {
+		for _, r := range ranks {
+			s.wanted.Add(s.inboxOf(r))
+		}
+		s.wanted.Load()
+	}
 }

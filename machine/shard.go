@@ -40,7 +40,7 @@ type Shard[P any] struct {
 	// window with few steps is cheap.
 	blockDue []Time
 	due      []Rank // in this window
-	readers  []Rank // those of the last list that have looked for messages
+	readers  []Rank // of the last list: those that have looked for messages and are ready
 	wanted   mem.List
 
 	letters    mem.Purse[letter[P]]
@@ -89,38 +89,32 @@ func (s *Shard[P]) runWindow() {
 		return
 	}
 	s.findDue()
-	// Three lists are in hand at a time: one steps, the next has read its messages,
-	// and the inboxes of the third are loading.
-	var next []Rank
-	loaded := 0
-	for rest := s.due; len(rest) > 0; {
-		n := min(len(rest), prefetched)
-		if e.uncached {
-			s.prefetchInboxes(rest[min(loaded, n):n])
-		}
-		later := s.letRead(rest[:n])
-		rest = rest[n:]
-		s.runAll(next, later, rest[:min(len(rest), prefetched)])
-		next, loaded = later, 2*len(next)
-	}
-	s.runAll(next, s.letRead(nil), nil)
+	s.runDue()
 	s.earliest = units.Never
 	for _, due := range s.blockDue {
 		s.earliest = min(s.earliest, due)
 	}
 }
 
-// runAll steps the next processors, and announces those that follow them.
-func (s *Shard[P]) runAll(next, later, unread []Rank) {
-	if s.e.uncached {
-		s.program.Prefetch(later)
-	}
-	for _, r := range next {
-		if len(unread) >= 2 {
-			mem.Hint(mem.Some(s.e.procs, int(unread[0]), 1), mem.Some(s.e.procs, int(unread[1]), 1))
-			unread = unread[2:]
+// runDue steps the processors that are due. It has three lists of them in hand at a
+// time: one steps, the next has read its messages, and the third's inboxes are loading.
+func (s *Shard[P]) runDue() {
+	var next []Rank
+	s.loadInboxes(s.due[:min(len(s.due), prefetched)])
+	for rest := s.due; len(rest)+len(next) > 0; {
+		n := min(len(rest), prefetched)
+		later := s.letRead(rest[:n])
+		rest = rest[n:]
+		if s.e.uncached {
+			s.program.Prefetch(later)
 		}
-		s.run(r)
+		unloaded := rest[:min(len(rest), prefetched)]
+		for _, r := range next {
+			unloaded = s.hintInboxes(unloaded)
+			s.run(r)
+		}
+		s.loadInboxes(unloaded)
+		next = later
 	}
 }
 
@@ -147,7 +141,7 @@ func (s *Shard[P]) findDue() {
 // letRead lets processors read their messages, and keeps on the list those that
 // finish in this window. Only they need their program's data.
 func (s *Shard[P]) letRead(ranks []Rank) []Rank {
-	// Who has messages is a coin toss too, so only the middle loop has branches.
+	// Who has messages is a coin toss too, so the first and last loops have no branch.
 	e, n := s.e, 0
 	readers := s.readers[:len(ranks)+1]
 	for _, r := range ranks {

@@ -17,6 +17,9 @@ const few = 32
 // deepPages is the most pages that are loaded for one rollback.
 const deepPages = 8
 
+// searched is how many of the newest unsorted events are loaded for one rollback.
+const searched = 192
+
 // An Incoming packet is one that a processor will act on in its next step.
 type Incoming[M comparable] struct {
 	Packet *Packet[M]
@@ -57,24 +60,13 @@ func (g *Group[S, M]) Prefetch(next, later Lineup[M]) {
 	packets := l.late
 	for i, rank := range next.Ranks {
 		p := &k.procs[rank]
-		q, h := &p.pending, &p.history
-		l.pages.Add(mem.Some(q.events, int(q.head), 1))
+		l.pages.Add(mem.Some(p.pending.events, int(p.pending.head), 1))
 		if i%4 == 0 { // several processors share a page of each of these
 			l.pages.Add(mem.Some(k.lps, int(p.firstSlot), 1))
 			l.pages.Add(mem.Some(k.kps, int(p.firstKP), 1))
 			l.pages.Add(mem.Boxed(&p.node))
 		}
-		if len(q.events)-int(q.head) < l.batch || len(q.rungs) > 0 {
-			l.wantUnsorted(q)
-		}
-		if p.slots > few {
-			g.wantLPs(p)
-		}
-		if h.fill()+l.batch > pageRecords && h.next > 0 {
-			l.extra.Add(mem.All(h.recent))
-			l.want(mem.One(g.past.pages.At(h.newest.page)))
-			l.want(mem.Some(h.older, len(h.older), 1))
-		}
+		g.wantExtra(p)
 		for ; len(packets) > 0 && packets[0].To == rank; packets = packets[1:] {
 			g.wantRollback(p, packets[0].Packet)
 		}
@@ -100,10 +92,10 @@ func (g *Group[S, M]) loadPointers() {
 	late, n := append(l.late[:0], l.next.Packets...), 0
 	for _, in := range l.next.Packets {
 		late[n] = in
-		n += int(uint64(int64(coarse(in.Packet.Stamp()))-int64(k.procs[in.To].latest)-1) >> 63)
+		n += count(coarse(in.Packet.Stamp()) <= k.procs[in.To].latest) // as a control packet's never is
 	}
 	l.late = late[:n]
-	for _, in := range l.late { // which no control packet is
+	for _, in := range l.late {
 		p := &k.procs[in.To]
 		l.now.Add(mem.One(&k.kps[p.kpOf(k.place.slot(in.Packet.target()))]))
 		l.now.Add(mem.All(p.history.older[max(len(p.history.older)-deepPages, 0):]))
@@ -126,7 +118,8 @@ func (g *Group[S, M]) loadFollowing(rank gvt.Rank) {
 	}
 }
 
-// loadStep starts to load the data of the processor whose turn is next.
+// loadStep starts to load the data of the processor whose turn is next, and one of the
+// later processors.
 func (g *Group[S, M]) loadStep() {
 	k, l := g.k, &g.loader
 	if l.turn >= len(l.next.Ranks) {
@@ -145,7 +138,7 @@ func (g *Group[S, M]) loadStep() {
 		kps = 1
 	}
 	mem.Hint(
-		mem.Some(q.events, int(q.head), min(len(q.events)-int(q.head), frontCapacity)),
+		mem.Some(q.events, int(q.head), min(len(q.front()), frontCapacity)),
 		mem.Some(k.lps, int(p.firstSlot), lps),
 		mem.Some(k.kps, int(p.firstKP), kps),
 		mem.Some(p.history.recent, int(p.history.next%pageRecords), l.batch),
@@ -160,6 +153,22 @@ func (g *Group[S, M]) loadStep() {
 func (l *loader[M]) want(s mem.Span) {
 	l.extra.Add(s)
 	l.pages.Add(s)
+}
+
+// wantExtra loads what only some steps need to execute their events.
+func (g *Group[S, M]) wantExtra(p *processor[M]) {
+	l, q, h := &g.loader, &p.pending, &p.history
+	if len(q.front()) < l.batch || len(q.rungs) > 0 {
+		l.wantUnsorted(q)
+	}
+	if p.slots > few {
+		g.wantLPs(p)
+	}
+	if h.fill()+l.batch > pageRecords && h.next > 0 { // the newest page will move to the pool
+		l.extra.Add(mem.All(h.recent))
+		l.want(mem.One(g.past.pages.At(h.newest.page)))
+		l.want(mem.Some(h.older, len(h.older), 1))
+	}
 }
 
 // wantUnsorted loads the ends of a queue's rungs, and what a refill reads and writes.
@@ -200,7 +209,7 @@ func (g *Group[S, M]) wantRollback(p *processor[M], packet *Packet[M]) {
 		return
 	}
 	top := int(p.pending.top)
-	l.want(mem.Some(p.pending.events, max(top-smallArray/2, 0), min(top, smallArray/2)))
+	l.want(mem.Some(p.pending.events, max(top-searched, 0), min(top, searched)))
 	if p.kps > few {
 		if leaf := h.lastLeaf(kp); leaf != nil {
 			l.want(mem.Some(g.past.records(h, leaf), int((kp.after-1)%pageRecords), 1))

@@ -35,38 +35,50 @@ func pivot[M comparable](events []event[M], want int) (first, end Time) {
 // sift takes the events up to end out of an array and moves the rest to its start.
 // The result is valid until the next call.
 func (s *sifter[M]) sift(events []event[M], end Time) []event[M] {
-	s.early = slices.Grow(s.early[:0], len(events))
-	early := s.early[:len(events)]
 	if len(events) > smallArray {
-		return early[:partition(early, events, end)]
+		return s.siftInOrder(events, end)
 	}
 	// Filling the holes from the end moves less, and so short an array is
 	// searched quickly in any order.
 	indexes := s.indexes[:findEarly(&s.indexes, events, end)]
+	s.early = slices.Grow(s.early[:0], len(indexes))
+	early := s.early[:len(indexes)]
 	for n, last := len(indexes)-1, len(events)-1; n >= 0; n, last = n-1, last-1 {
 		hole := &events[indexes[n]]
 		early[n] = *hole
 		*hole = events[last]
 	}
-	return early[:len(indexes)]
+	return early
 }
 
-// partition moves the events up to end to early, and returns how many. Both parts keep their order.
+// siftInOrder keeps the order of the rest. It goes a block at a time, so that the
+// scratch space need not be as large as the array.
+func (s *sifter[M]) siftInOrder(events []event[M], end Time) []event[M] {
+	taken, kept := 0, 0
+	for block := range slices.Chunk(events, smallArray) {
+		s.early = slices.Grow(s.early[:taken], len(block))[:taken+len(block)]
+		n := partition(s.early[taken:], events[kept:], block, end)
+		taken, kept = taken+n, kept+len(block)-n
+	}
+	return s.early[:taken]
+}
+
+// partition copies the events up to end to early and the others to late, and returns
+// how many are early. Inlined, its loop would run short of registers.
 //
 //go:noinline
-func partition[M comparable](early, events []event[M], end Time) (n int) {
+func partition[M comparable](early, late, events []event[M], end Time) (n int) {
 	for i := range events {
 		e := &events[i]
 		due := count(e.at <= end)
 		early[n] = *e
-		events[i-n] = *e
+		late[i-n] = *e
 		n += due
 	}
 	return n
 }
 
 // findEarly lists the indexes of the events up to end, and returns how many.
-// Inlined, its loop would run short of registers.
 //
 //go:noinline
 func findEarly[M comparable](indexes *[smallArray]uint16, events []event[M], end Time) int {

@@ -239,17 +239,6 @@ func (f *Fabric) Collect(sink int, into []Arrival) []Arrival {
 	return into
 }
 
-// Arrived returns a bit mask of the sinks that have something to collect.
-func (f *Fabric) Arrived() uint32 {
-	var mask uint32
-	for i := range f.sinks {
-		if len(f.sinks[i].lanes) > 0 {
-			mask |= 1 << i
-		}
-	}
-	return mask
-}
-
 // Next returns when a transfer is first ready for a hop that it has not yet
 // taken, or [units.Never] if the network is empty.
 func (f *Fabric) Next() units.Duration {

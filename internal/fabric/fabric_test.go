@@ -176,12 +176,8 @@ func drive(t *testing.T, f *Fabric, transfers []Transfer, window units.Duration,
 		})
 		f.Advance(horizon, each)
 		var got [testShards][]Arrival
-		mask := f.Arrived()
 		each(testShards, func(s int) { got[s] = f.Collect(s, nil) })
 		for s, list := range got {
-			if (mask>>s&1 == 1) != (len(list) > 0) {
-				t.Fatalf("mask %b, but sink %d has %d arrivals", mask, s, len(list))
-			}
 			for _, a := range list {
 				if a.At < before || int(transfers[a.Cargo].Sink) != s {
 					t.Fatalf("%+v reached sink %d after horizon %d, for %+v", a, s, before, transfers[a.Cargo])
