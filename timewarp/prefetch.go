@@ -1,6 +1,8 @@
 package timewarp
 
 import (
+	"slices"
+
 	"warpscale/gvt"
 	"warpscale/internal/mem"
 )
@@ -89,7 +91,7 @@ func (g *Group[S, M]) loadPointers() {
 	for _, rank := range l.later.Ranks[min(len(l.next.Ranks), len(l.later.Ranks)):] {
 		l.now.Add(mem.One(&k.procs[rank]))
 	}
-	late, n := append(l.late[:0], l.next.Packets...), 0
+	late, n := slices.Grow(l.late[:0], len(l.next.Packets))[:len(l.next.Packets)], 0
 	for _, in := range l.next.Packets {
 		late[n] = in
 		n += count(coarse(in.Packet.Stamp()) <= k.procs[in.To].latest) // as a control packet's never is

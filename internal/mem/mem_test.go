@@ -58,7 +58,7 @@ func TestRecastKeepsPointersAlive(t *testing.T) {
 	var a Arena[item[uint64]]
 	items := Recast[item[[2]uint32]](a.Take(100))
 	for i := range items {
-		items[i].p = new(i)
+		items[i].p, items[i].x = new(i), [2]uint32{1, 2}
 	}
 	kept := weak.Make(items[99].p)
 	if runtime.GC(); kept.Value() == nil || *items[99].p != 99 {
