@@ -17,7 +17,7 @@ import (
 func testBeds(t *testing.T) []config.Document {
 	var beds []config.Document
 	for _, sets := range []string{
-		"network.wrap_nodes=8 network.partitions=2x2x2",
+		"network.wrap_nodes=8 network.partitions=2x2x2 network.sampling=1",
 		"cache.line=64B cache.l1_reserved=32B cache.memory_bandwidth=1GB/s node.cores=1 node.threads=2 node.issue_share=0.4",
 		"network.topology=ethernet network.fast_nodes=2 network.slow_bandwidth=10MB/s",
 		"network.topology=fat_tree network.radix=3 network.uplinks=1 network.link_bandwidth=10MB/s",
@@ -29,7 +29,7 @@ func testBeds(t *testing.T) []config.Document {
 			" network.global_bandwidth=10MB/s network.global_latency=1us network.node_bandwidth=20MB/s",
 	} {
 		const common = "node.count=8 cache.l1_size=256B cache.size=1KiB cache.reserved=128B cost.event=2000cycles noise.period=100us noise.length=10us" +
-			" cost.gvt_send=1us cost.gvt_kib=1us node.mapping=block network.hop_latency=1us network.packet_size=64B kernel.gvt_interval=8 kernel.state_saving=copy kernel.placement=round_robin "
+			" cost.cancel=1us cost.gvt_send=1us cost.gvt_kib=1us node.mapping=block network.hop_latency=1us network.packet_size=64B kernel.gvt_interval=8 kernel.state_saving=copy kernel.placement=round_robin "
 		beds = append(beds, load(t, "../machine/testdata/format1.toml", strings.Fields(common+sets)...))
 	}
 	return beds

@@ -88,6 +88,7 @@ type Costs struct {
 	Send          units.Cost `key:"send" doc:"The kernel's own work per simulation message sent, on top of network.send_overhead"`
 	Receive       units.Cost `key:"receive" doc:"The kernel's own work per simulation message received, on top of network.recv_overhead"`
 	Rollback      units.Cost `key:"rollback" doc:"Undo one event"`
+	Cancel        units.Cost `key:"cancel" doc:"Further work for each anti-message sent"`
 	History       units.Cost `key:"history" doc:"Record one event so that it can be undone; a sequential run does not pay this"`
 	SaveKiB       units.Cost `key:"save_kib" doc:"Save or restore 1 KiB of state"`
 	Fossil        units.Cost `key:"fossil" doc:"Free one committed event"`
@@ -124,6 +125,8 @@ type Network struct {
 	FailedShare float64 `key:"failed_share" min:"0" max:"0.5" doc:"Share of the links between routers that have failed, rounded up; packets go round them"`
 	SlowShare   float64 `key:"slow_share" min:"0" max:"1" needs:"network.slow_factor" doc:"Share of the links between routers that are slow, rounded up"`
 	SlowFactor  float64 `key:"slow_factor" min:"1" max:"1000000" needs:"network.slow_share" default:"1" doc:"How many times longer a packet occupies a slow link"`
+
+	Sampling int `key:"sampling" min:"1" max:"1024" when:"network.topology=torus,mesh" default:"1" doc:"Saves host time: until a link is nearly full, links are booked for only one part in so many of the time, and every message gets the mean wait found. 1 books all"`
 
 	StoreAndForward bool `key:"store_and_forward" doc:"Whether each hop waits for a whole packet; if not, packets cut through"`
 

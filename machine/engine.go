@@ -53,6 +53,9 @@ type Options struct {
 	OperandBytes units.Bytes
 	// Workers is the number of host threads; 0 means all.
 	Workers int
+	// Share, if set, takes the place of those threads. It must run task(0) to task(n-1),
+	// which are independent, and return when all are done.
+	Share func(n int, task func(i int))
 }
 
 // An Engine runs a machine whose messages carry a payload of type P.
@@ -122,7 +125,9 @@ func New[P any](d *Description, o Options) (*Engine[P], error) {
 	e.fabric = fabric.New(part.Topology, part.Links, len(e.shards), d.Network.fabricOptions(part, o.Ranks, o.Seed))
 	e.workers = workers.New(o.Workers)
 	e.stepTask = func(i int) { e.shards[i].runWindow() }
-	e.each = e.workers.Each
+	if e.each = o.Share; e.each == nil {
+		e.each = e.workers.Each
+	}
 	return e, nil
 }
 
@@ -133,6 +138,9 @@ func shardShift(ranks int) int {
 	return max(size-5, min(size/2+3, 9), 5)
 }
 
+// MostWorkers returns how many host threads a machine of so many ranks can keep busy.
+func MostWorkers(ranks int) int { return (ranks-1)>>shardShift(ranks) + 1 }
+
 // Close releases the host threads.
 func (e *Engine[P]) Close() { e.workers.Close() }
 
@@ -141,7 +149,7 @@ func (e *Engine[P]) Shards() []*Shard[P] { return e.shards }
 
 // EachShard runs a task for every shard number, on all host threads. It is for
 // work between windows.
-func (e *Engine[P]) EachShard(task func(shard int)) { e.workers.Each(len(e.shards), task) }
+func (e *Engine[P]) EachShard(task func(shard int)) { e.each(len(e.shards), task) }
 
 // Now returns the start of the last window.
 func (e *Engine[P]) Now() Time { return e.now }
@@ -170,7 +178,7 @@ func (e *Engine[P]) Window() bool {
 	if steps < worthSharing {
 		workers.Serial(len(e.shards), e.stepTask)
 	} else {
-		e.workers.Each(len(e.shards), e.stepTask)
+		e.each(len(e.shards), e.stepTask)
 	}
 	e.deliverIntraNode()
 	e.finishCollectives()

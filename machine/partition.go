@@ -157,7 +157,7 @@ func (n *Network) fabricOptions(p *Partition, senders int, seed uint64) fabric.O
 	o := fabric.Options{
 		Routing: map[string]fabric.Routing{"adaptive": fabric.Adaptive, "valiant": fabric.Valiant, "ugal": fabric.UGAL}[n.Routing],
 		Buffer:  n.Buffer, Interfaces: n.Interfaces, Injection: cmp.Or(n.InjectionBandwidth, n.NodeBandwidth, n.LinkBandwidth),
-		Faults: p.faults, Senders: senders, Seed: seed,
+		Faults: p.faults, Senders: senders, Seed: seed, Sampling: n.Sampling,
 	}
 	if n.InjectionBandwidth > 0 {
 		o.Interfaces = max(o.Interfaces, 1)

@@ -10,6 +10,7 @@ import (
 type timesheet struct {
 	// accounted is the machine time up to which its time has been shared out.
 	accounted        Duration
+	useful           usefulWork
 	passes           int32 // since its last estimate of GVT
 	stall            probe.Stall
 	master, observed bool
@@ -27,9 +28,6 @@ type clock struct {
 	owed Duration
 
 	spent [probe.Stalls][probe.Activities]Duration
-	// useful begins with the rank first.
-	useful []usefulWork
-	first  gvt.Rank
 }
 
 func (c *clock) begin(rank gvt.Rank, sheet *timesheet, now Duration) {
@@ -58,12 +56,10 @@ func (c *clock) settle() {
 
 func (c *clock) pay() {
 	until := c.hardware.Charge(c.owed)
-	c.work().time += until - c.sheet.accounted
+	c.sheet.useful.time += until - c.sheet.accounted
 	c.account(probe.Events, until)
 	c.owed = 0
 }
-
-func (c *clock) work() *usefulWork { return &c.useful[c.rank-c.first] }
 
 // account puts the time up to until down to an activity.
 func (c *clock) account(a probe.Activity, until Duration) {

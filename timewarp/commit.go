@@ -14,6 +14,7 @@ type commits[M comparable] struct {
 	// heard is, for each of the group's processors, the time before which all its events
 	// have been listed. It is nil if nobody listens.
 	heard []Time
+	first gvt.Rank
 	// faulty says that the run has failed because a voided event committed.
 	faulty bool
 }
@@ -28,7 +29,7 @@ func (s *scheduler[S, M]) announce(limit Time) {
 	if c.heard == nil {
 		return
 	}
-	heard := &c.heard[s.clock.rank-s.clock.first]
+	heard := &c.heard[s.clock.rank-c.first]
 	for ref, e := range s.past.Between(&s.p.history, *heard, limit) {
 		if x.Commit != nil {
 			c.events = append(c.events, e)

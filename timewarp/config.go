@@ -7,6 +7,7 @@ type Config struct {
 	Batch       int      `key:"batch" min:"1" max:"1000000" doc:"Events per scheduler pass"`
 	GVTInterval int      `key:"gvt_interval" min:"1" max:"1000000000" doc:"Passes between GVT computations"`
 	GVTWhenIdle bool     `key:"gvt_when_idle" doc:"Whether a processor with nothing to do asks for GVT at once; if not, it goes on counting passes"`
+	IdleFirst   bool     `key:"idle_before_rollback" doc:"With gvt_when_idle, whether an idle processor that a message rolls back still asks for GVT, as in ROSS, which looks at its queue first"`
 	GVTPeriod   Duration `key:"gvt_period" doc:"Machine time from one estimate to the next computation; if not 0 it replaces gvt_interval"`
 	KPs         int      `key:"kps" min:"0" doc:"Kernel processes per processor, each rolled back as a whole; 0 gives every LP its own"`
 	Placement   string   `key:"placement" enum:"model,block,round_robin" doc:"How LPs are dealt to processors"`

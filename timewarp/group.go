@@ -39,11 +39,11 @@ func (k *Kernel[S, M]) Group(first, end gvt.Rank, hw Hardware[M]) *Group[S, M] {
 	if s.Receipts {
 		s.layer = &receipts[S, M]{s: s}
 	}
-	// The spare room keeps the next group's counters off these cache lines.
-	s.clock = clock{hardware: hw, observer: s.Observer, first: first, useful: make([]usefulWork, end-first, end-first+8)}
+	s.clock = clock{hardware: hw, observer: s.Observer}
 	s.meter, s.model = cost.NewMeter(tariff(&k.model, &s.Setup), hw), newExecutor(k, &s.failure)
 	if k.model.Commit != nil || s.Watch != nil {
 		s.commits.heard = make([]Time, end-first)
+		s.commits.first = first
 	}
 	k.groups = append(k.groups, g)
 	return g
@@ -53,11 +53,11 @@ func (k *Kernel[S, M]) Group(first, end gvt.Rank, hw Hardware[M]) *Group[S, M] {
 func (g *Group[S, M]) Initialise() {
 	k, s, x := g.k, &g.scheduler, &g.scheduler.model
 	defer s.catch()
-	arena := g.reserve()
+	arena, usual := g.reserve()
 	var own []event.Event[M]
 	for rank := g.first; rank < g.end; rank++ {
 		p := g.visit(rank)
-		own = own[:0]
+		p.ledger, own = s.meter.Open(p.slots), own[:0]
 		for slot := p.firstSlot; slot < p.firstSlot+p.slots; slot++ {
 			if initialise(&k.model, &x.ctx, s.Seed, k.lpAt(slot), &k.lps[slot]); x.ctx.fault != nil {
 				s.failure.set(ModelFailed, "%v", x.ctx.fault)
@@ -72,7 +72,7 @@ func (g *Group[S, M]) Initialise() {
 				}
 			}
 		}
-		p.moveIn(arena, own)
+		p.moveIn(arena, own, usual)
 		p.node = s.GVT.New(rank, s.Procs, s.Options)
 		p.observed = s.Observer != nil && s.Observer.Follows(rank)
 		if s.FirstInterval > 0 {
@@ -90,19 +90,22 @@ func (g *Group[S, M]) visit(rank gvt.Rank) *processor[M] {
 	return s.p
 }
 
-// reserve returns one block of memory for all of the group's queues.
-func (g *Group[S, M]) reserve() *mem.Arena[event.Event[M]] {
+// reserve returns one block of memory for all of the group's queues, and how many events a queue usually has.
+func (g *Group[S, M]) reserve() (_ *mem.Arena[event.Event[M]], usual int) {
 	m, place, procs := &g.k.model, &g.k.settings.place, int(g.end-g.first)
 	events := int(float64(m.Population) * float64(place.first(g.end)-place.first(g.first)) / float64(m.LPs))
-	arena := new(mem.Arena[event.Event[M]])
-	arena.Reserve(procs * mem.Aligned[event.Event[M]](pending.RoomFor((events+procs-1)/procs)+history.PageLength))
-	return arena
+	arena, usual := new(mem.Arena[event.Event[M]]), (events+procs-1)/procs
+	arena.Reserve(procs * mem.Aligned[event.Event[M]](pending.RoomFor(usual)+history.PageLength))
+	return arena, usual
 }
 
 // moveIn gives a processor its first events, and the memory that every step of
 // its touches. Laid out so, that mostly shares one page of host memory.
-func (p *processor[M]) moveIn(arena *mem.Arena[event.Event[M]], events []event.Event[M]) {
-	room := pending.RoomFor(len(events))
+func (p *processor[M]) moveIn(arena *mem.Arena[event.Event[M]], events []event.Event[M], usual int) {
+	room := pending.RoomFor(usual)
+	if n := len(events); n > room || n < usual/2 { // it differs by more than chance
+		room = pending.RoomFor(n)
+	}
 	arena.AlignEnd(room + history.PageLength)
 	p.pending.Fill(arena.Take(room), events)
 	p.history.Init(arena.Take(history.PageLength))

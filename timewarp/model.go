@@ -37,6 +37,10 @@ type Model[S any, M comparable] struct {
 	LPs int
 	// Init sets up one LP at time 0 and sends its first events.
 	Init func(ctx *Context[M], state *S)
+	// WarmInit, if set, replaces Init in a parallel run that measures a steady state. It
+	// must spread the first events over the LPs as they lie in the long run. The run
+	// then warms up for half as long.
+	WarmInit func(ctx *Context[M], state *S)
 	// Handle executes one event. It may write to msg what Reverse or Commit
 	// needs, but not through a pointer in msg. If it panics or misuses its
 	// context, the run fails only once the event commits.

@@ -169,6 +169,7 @@ func (s *scheduler[S, M]) sendAnti(k *event.Key) {
 			return
 		}
 	}
+	s.clock.chargeAny(probe.Rollback, s.meter.Cancel)
 	s.packet = Packet[M]{event: event.Event[M]{Key: *k}, kind: probe.Anti}
 	s.send(s.place.owner(k.LP))
 }

@@ -24,6 +24,7 @@ type processor[M comparable] struct {
 	latest history.CoarseTime
 	// aside is nil unless the processor has put something there.
 	aside *aside[M]
+	_     [8]byte
 }
 
 // gvtState is a processor's dealings with its node of the GVT algorithm.

@@ -3,7 +3,7 @@ package timewarp
 import "testing"
 
 func TestProcessorFillsWholeCacheLines(t *testing.T) {
-	if size := sizeOf[processor[int]](); sizeOf[uintptr]() == 8 && size != 5*64 {
-		t.Errorf("a processor takes %d bytes; every step loads it, so keep it to five lines", size)
+	if size := sizeOf[processor[int]](); sizeOf[uintptr]() == 8 && size != 6*64 {
+		t.Errorf("a processor takes %d bytes; every step loads it, so keep it to six lines", size)
 	}
 }

@@ -3,6 +3,7 @@ package timewarp
 import (
 	"warpscale/gvt"
 	"warpscale/internal/base/units"
+	"warpscale/internal/observe/probe"
 )
 
 // A rule says which of a processor's events may run, and when it asks for GVT.
@@ -53,6 +54,14 @@ func (o optimistic[S, M]) afterBatch(done int) bool {
 		s.p.polling, s.p.requestAt = true, s.clock.now+passes*s.emptyPass()
 	}
 	return false
+}
+
+// endIdleness is for a rollback of so many events. If the queue holds only those and a
+// straggler, ROSS has already found it empty, and computes GVT before it runs them.
+func (s *scheduler[S, M]) endIdleness(undone int) {
+	if p := s.p; s.IdleFirst && s.GVTWhenIdle && p.stall == probe.NoEvents && int(p.pending.Len()) <= undone+1 {
+		p.passes = int32(s.GVTInterval)
+	}
 }
 
 func (s *scheduler[S, M]) emptyPass() Duration { return max(s.meter.Poll, 1) }

@@ -53,7 +53,7 @@ type scratch[M comparable] struct {
 // begin makes a processor the current one, and sets its prices.
 func (s *scheduler[S, M]) begin(rank gvt.Rank, p *processor[M]) {
 	s.p, s.sends = p, 0
-	s.totals.PeakMemory = max(s.totals.PeakMemory, s.meter.Begin(&p.ledger, p.slots, p.pending.Len()))
+	s.totals.PeakMemory = max(s.totals.PeakMemory, s.meter.Begin(&p.ledger, p.pending.Len()))
 	// A batch of very long events could overflow the clock.
 	s.itemised = s.model.itemised || p.observed || s.meter.PerEvent > units.Second
 	s.clock.begin(rank, &p.timesheet, s.hw.Now())
@@ -102,7 +102,7 @@ func (s *scheduler[S, M]) endBatch(done *int) {
 	if s.clock.settle(); *done > 0 {
 		s.totals.Executed += int64(*done)
 		s.totals.LastEventAt = max(s.totals.LastEventAt, s.clock.now)
-		s.clock.work().events += int64(*done)
+		s.p.useful.events += int64(*done)
 	}
 }
 
@@ -124,8 +124,9 @@ func (s *scheduler[S, M]) chargeExtras(k *event.Key) {
 func (s *scheduler[S, M]) chargeRollback(undone int, to *event.Key, cause probe.Message) {
 	s.totals.Rollbacks++
 	s.totals.RolledBack += int64(undone)
+	s.endIdleness(undone)
 	s.clock.charge(probe.Rollback, s.meter.Undo(undone))
-	s.clock.work().undo(undone) // now that the batch so far is paid for, as an observed one always is
+	s.p.useful.undo(undone) // now that the batch so far is paid for, as an observed one always is
 	s.clock.observe(probe.RolledBack, cause, s.clock.rank, to, undone)
 }
 

@@ -67,10 +67,9 @@ func (g *Group[S, M]) spentUntil(now Duration) [probe.Stalls][probe.Activities]D
 // not undone, over the mean of all. It is 1 if none has.
 func (k *Kernel[S, M]) Imbalance() float64 {
 	var most, sum float64
-	for _, g := range k.groups {
-		for _, w := range g.scheduler.clock.useful { // a master has none
-			most, sum = max(most, float64(w.time)), sum+float64(w.time)
-		}
+	for i := range k.procs { // a master has none
+		useful := float64(k.procs[i].useful.time)
+		most, sum = max(most, useful), sum+useful
 	}
 	if sum == 0 {
 		return 1

@@ -94,6 +94,9 @@ func Route(t Topology, from, to Node) iter.Seq2[Link, Class] {
 
 // Hops returns the number of links on the route from one node to another.
 func Hops(t Topology, from, to Node) int {
+	if grid, ok := t.(*Torus); ok {
+		return grid.hops(from, to)
+	}
 	hops := 0
 	for leg, ok := t.Leg(from, to, 0); ok; leg, ok = t.Leg(from, to, leg.Next) {
 		hops += int(leg.Count)

@@ -103,6 +103,21 @@ func (t *Torus) Leg(from, to Node, step uint8) (Leg, bool) {
 	return Leg{}, false
 }
 
+// hops is the length of a route, for a fraction of the work of finding its legs.
+func (t *Torus) hops(from, to Node) int {
+	hops, a, b := int32(0), int32(from), int32(to)
+	for i := range t.axes {
+		axis := &t.axes[i]
+		restA, restB := axis.size.div(a), axis.size.div(b)
+		apart := a - b - (restA-restB)*axis.size.n
+		if apart = max(apart, -apart); axis.wraps {
+			apart = min(apart, axis.size.n-apart)
+		}
+		hops, a, b = hops+apart, restA, restB
+	}
+	return int(hops)
+}
+
 // Ends implements [Topology].
 func (t *Torus) Ends(l Link) (from, to Vertex) {
 	i := len(t.axes) - 1

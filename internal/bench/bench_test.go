@@ -87,27 +87,35 @@ func jobOf(b *testing.B, machine string, procs int, sets string) *point.Job {
 	return job
 }
 
-// speed returns the events per second of a job over the given number of events,
-// after as many for warming up. Events count whether or not they are undone later.
+// speed returns the events per second of a job. Events count whether or not they are undone later.
 func speed(b *testing.B, job *point.Job, workers int, events int64) (perSecond float64) {
+	timeRun(b, events, func(ctx context.Context, progress func(float64, int64)) error {
+		_, err := job.Run(ctx, point.Host{Workers: workers, Progress: progress})
+		return err
+	}, func() {}, func(took time.Duration, executed int64) { perSecond = float64(executed) / took.Seconds() })
+	return perSecond
+}
+
+// timeRun times a run over the given number of events, after as many for warming up.
+func timeRun(b *testing.B, events int64, run func(context.Context, func(float64, int64)) error, begin func(), end func(time.Duration, int64)) {
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()
 	var start time.Time
 	var first int64
-	_, err := job.Run(ctx, point.Host{Workers: workers, Progress: func(_ float64, executed int64) {
+	err := run(ctx, func(_ float64, executed int64) {
 		switch {
-		case executed < events || perSecond > 0:
+		case executed < events || ctx.Err() != nil:
 		case first == 0:
+			begin()
 			start, first = time.Now(), executed
 		case executed >= first+events:
-			perSecond = float64(executed-first) / time.Since(start).Seconds()
+			end(time.Since(start), executed-first)
 			stop()
 		}
-	}})
+	})
 	if !errors.Is(err, context.Canceled) {
 		b.Fatalf("the run ended before it was measured (%v)", err)
 	}
-	return perSecond
 }
 
 // ross returns the rate that ROSS reports for its sequential mode, which leaves

@@ -16,6 +16,7 @@ type Params struct {
 	Remote    float64       `key:"remote" min:"0" max:"1" doc:"Chance that an event goes to an LP drawn from all, not back to its own"`
 	Mean      timewarp.Time `key:"mean" min:"0" doc:"Mean step in virtual time"`
 	Lookahead timewarp.Time `key:"lookahead" min:"0" doc:"Least step; the rest of the step is exponential"`
+	ColdStart bool          `key:"cold_start" doc:"Whether even a steady state starts with equally many events on every LP, which doubles its warm-up"`
 }
 
 // Defaults returns the parameters of the paper.
@@ -34,7 +35,7 @@ func New(p Params, procs int) (timewarp.Model[State, Message], error) {
 			"model.mean is %v and model.lookahead %v; the mean must be above 0 and at least the lookahead", p.Mean, p.Lookahead)
 	}
 	spread := p.Mean - p.Lookahead
-	return timewarp.Model[State, Message]{
+	model := timewarp.Model[State, Message]{
 		LPs:        p.LPs,
 		Population: p.LPs * p.Events,
 		Lookahead:  p.Lookahead,
@@ -54,8 +55,21 @@ func New(p Params, procs int) (timewarp.Model[State, Message], error) {
 		Miniature: func(few int) (timewarp.Model[State, Message], error) {
 			return New(p.shrunk(procs, few), few)
 		},
-	}, nil
+	}
+	if !p.ColdStart && p.LPs*p.Events >= leastWarm {
+		// In the long run an LP's events are Poisson distributed: they are as many as the
+		// exponential gaps that fit into their mean number.
+		model.WarmInit = func(ctx *timewarp.Context[Message], _ *State) {
+			for used := ctx.Exponential(1); used < timewarp.Time(p.Events); used += ctx.Exponential(1) {
+				ctx.Send(ctx.Self(), p.Lookahead+ctx.Exponential(spread), Message{})
+			}
+		}
+	}
+	return model, nil
 }
+
+// leastWarm is the population from which a warm start gets that right to about 1%.
+const leastWarm = 1 << 13
 
 // shrunk returns the keys that give each of few processors what each of procs has.
 func (p Params) shrunk(procs, few int) Params {

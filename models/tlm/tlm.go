@@ -65,6 +65,9 @@ const (
 const (
 	meanPause = 10 // between a radio's moves
 
+	// fewestRows is the shortest grid of a miniature: a few times the width of a usual wave.
+	fewestRows = 128
+
 	cellBytes    = 64 // six amplitudes, their sum and a pending scatter
 	messageBytes = 16
 )
@@ -105,11 +108,14 @@ func New(p Params, procs int) (timewarp.Model[State, Message], error) {
 	}
 	m := f.model()
 	m.Population, m.HostBytes, err = f.demand(procs)
-	if p.Partition == "slabs" && p.Rows >= procs {
-		// A shorter grid keeps the thickness of a slab, and the radios in it.
+	if f.lines >= procs {
+		// A shorter grid keeps the rows of a processor, and the radios in them.
 		m.Miniature = func(few int) (timewarp.Model[State, Message], error) {
 			small, scaled := p, func(n int) int { return max(int((int64(n)*int64(few)+int64(procs)/2)/int64(procs)), 1) }
 			small.Rows, small.Radios = scaled(p.Rows), scaled(f.Radios)
+			if small.Rows < fewestRows {
+				return timewarp.Model[State, Message]{}, fmt.Errorf("%d rows would cut most waves short", small.Rows)
+			}
 			return New(small, few)
 		}
 	}

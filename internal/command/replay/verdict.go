@@ -172,7 +172,7 @@ func (s *session) checkSequentially(ctx context.Context, c *subject, end gvt.Tim
 	defer s.screen.EndProgress()
 	want, job, spec := &c.record, *c.job, s.spec(c)
 	job.Native, job.Setup.Model = false, job.Setup.Model.Sized(want.MiniatureProcs)
-	spec.Sequential, spec.End, spec.Rounds, spec.Quick = true, end, 0, false
+	spec.Sequential, spec.End, spec.Rounds, spec.Quick, spec.Preview = true, end, 0, false, false
 	reference, err := job.RunSpec(ctx, spec)
 	how = compareDigests(want.ModelDigest, reference.ModelDigest) + " (by a sequential run to the recorded virtual time, " + virtual(spec.End) + ")"
 	if !reference.Status.OK() {

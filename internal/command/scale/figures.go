@@ -109,7 +109,9 @@ func (s *session) publishFigures(r regeneration, records []point.Record) error {
 		return err
 	}
 	var figures []figure
+	drawnAt := map[string]int{}
 	for _, f := range r.set {
+		drawnAt[f.Name] = len(figures)
 		for _, spec := range f.Charts {
 			figures = append(figures, figure{spec.FileName(), spec.Draw(evidence[f.Name], r.papers.Marks)})
 		}
@@ -117,11 +119,20 @@ func (s *session) publishFigures(r regeneration, records []point.Record) error {
 	rows := results.Rows(records)
 	page := s.page(r.work, rows, figures)
 	if len(r.set) > 1 {
-		page.Times, page.Summary = nil, nil // Hundreds of unrelated points; results.csv has these.
+		page.Times, page.Summary, page.Results, page.Machines = nil, nil, report.Table{}, nil // Hundreds of unrelated points; results.csv has these.
 	}
 	for _, c := range scores {
+		var shownIn []int
+		for _, f := range c.Findings {
+			for _, name := range f.Figures {
+				if i, ok := drawnAt[name]; ok {
+					shownIn = append(shownIn, i)
+				}
+			}
+		}
 		page.Scorecard = append(page.Scorecard, report.Claim{
-			Name: c.Name, Role: c.MarkedRole(), Published: c.PublishedText(), Simulated: c.SimulatedText(), Pass: c.Pass(),
+			Figures: shownIn,
+			Name:    c.Name, Role: c.MarkedRole(), Published: c.PublishedText(), Simulated: c.SimulatedText(), Pass: c.Pass(),
 			About: strings.TrimSpace(c.About + ". Rule: " + c.Rule() + ". " + c.Empty),
 		})
 	}
@@ -154,7 +165,7 @@ func scoreTable(scores []scorecard.Score, quick bool, width int) string {
 	t.within(width).write(&b, "")
 	fmt.Fprintf(&b, "\nPassed: %s.\n", scorecard.Tally(scores))
 	if quick {
-		b.WriteString("This was a quick run: a verdict near its bound may differ in the full one.\n")
+		b.WriteString("This was a preview, an eighth as long: its verdicts may differ from the full run's.\n")
 	}
 	return b.String()
 }

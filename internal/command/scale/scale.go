@@ -12,15 +12,12 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"warpscale/internal/base/escape"
 	"warpscale/internal/base/host"
-	"warpscale/internal/base/units"
 	"warpscale/internal/command/cli"
 	"warpscale/internal/engine/catalog"
 	"warpscale/internal/engine/cosim"
@@ -235,9 +232,6 @@ func (s *session) simulate(ctx context.Context, w *work, jobs []*point.Job, fini
 	}
 	if err := r.Store.Create(); err != nil {
 		return nil, cli.Refuse(fmt.Errorf("%w; choose another -out", err))
-	}
-	if os.Getenv("GOGC") == "" && slices.ContainsFunc(missing, func(j *point.Job) bool { return j.Demand.Memory > 128*units.MiB }) {
-		defer debug.SetGCPercent(debug.SetGCPercent(runner.GCPercent))
 	}
 	s.begin(len(missing))
 	defer s.screen.EndProgress()

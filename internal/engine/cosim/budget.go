@@ -1,5 +1,7 @@
 package cosim
 
+import "warpscale/timewarp"
+
 // Work counts what a run has cost the host: each event executed, each step of a
 // processor, and each message twice. Budgets are in work, never in host time, so
 // that a result is the same on every host.
@@ -18,18 +20,35 @@ type budget struct {
 }
 
 const (
-	// quickWork is the most that a quick run does, besides the pilot of a miniature.
-	quickWork work = 3 << 23
 	// leastWork keeps a tiny model from being judged on a handful of events.
 	leastWork work = 1 << 17
+	// previewPart is the part of a quick run that a preview does.
+	previewPart = 8
 )
+
+// quickWork returns the most that a quick run does, besides the pilot of a miniature.
+func (s *Spec) quickWork() work {
+	const usual = 3 << 23
+	if s.Preview {
+		return usual / previewPart
+	}
+	return usual
+}
+
+// previewed returns a spec with the end and the rounds of its preview, if it asks for one.
+func previewed[S any, M comparable](spec Spec, model *timewarp.Model[S, M]) Spec {
+	if spec.Preview {
+		spec.End, spec.Rounds = endOf(&spec, model)/previewPart, min(max(spec.Rounds/previewPart, 2), spec.Rounds)
+	}
+	return spec
+}
 
 func (s *Spec) budget() budget {
 	switch {
 	case s.fullProcs > 0:
-		return budget{thorough: quickWork * 5 / 8, precise: quickWork * 5 / 8, tolerance: 0.02, most: quickWork}
+		return budget{thorough: s.quickWork() * 5 / 8, precise: s.quickWork() * 5 / 8, tolerance: 0.02, most: s.quickWork()}
 	case s.Quick:
-		return budget{thorough: 1 << 19, precise: 1 << 21, tolerance: 0.05, most: quickWork}
+		return budget{thorough: 1 << 19, precise: 1 << 21, tolerance: 0.05, most: s.quickWork()}
 	case s.Sequential || s.Procs == 1: // nothing drifts apart, so there is little to wait for
 		return budget{thorough: 1 << 20, precise: 1 << 25, tolerance: 0.02, most: 1 << 28}
 	}
@@ -44,7 +63,7 @@ func (s *Spec) eventsPerRound() int64 {
 // quickInterval returns the passes after which a quick run cuts its first round short,
 // so that it still has a GVT computation in it when its budget is spent.
 func (s *Spec) quickInterval() int {
-	return max(int(quickWork)/4/s.Procs/s.Kernel.Batch, 4)
+	return max(int(s.quickWork())/4/s.Procs/s.Kernel.Batch, 4)
 }
 
 // rounds returns the rounds after which a run stops. A quick one keeps to its budget.
@@ -52,5 +71,5 @@ func (s *Spec) rounds() int {
 	if !s.Quick || s.Kernel.GVTPeriod > 0 || s.fullProcs > 0 {
 		return s.Rounds
 	}
-	return int(min(int64(s.Rounds), max(int64(quickWork)/2/s.eventsPerRound(), 1)))
+	return int(min(int64(s.Rounds), max(int64(s.quickWork())/2/s.eventsPerRound(), 1)))
 }

@@ -28,6 +28,8 @@ type Spec struct {
 	MostEvents int64
 	// Quick bounds the work, and runs a miniature of a large machine if the model has one.
 	Quick bool
+	// Preview makes a quick run an eighth as long: its budget, its end and its rounds.
+	Preview bool
 	// Sequential runs the reference executor, charged as one processor.
 	Sequential bool
 	// Check compares every estimate with the true GVT and, if the run ends, the
@@ -44,6 +46,8 @@ type Spec struct {
 
 	// Workers is the number of host threads; 0 means all.
 	Workers int
+	// Share is that of [machine.Options].
+	Share func(n int, task func(i int))
 	// HostLimit, if above 0, is the host memory for this run's events, beyond which it
 	// stops. It also stops if the whole process would pass ProcessLimit.
 	HostLimit, ProcessLimit units.Bytes

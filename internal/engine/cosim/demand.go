@@ -3,6 +3,7 @@ package cosim
 import (
 	"warpscale/gvt"
 	"warpscale/internal/base/units"
+	"warpscale/machine"
 	"warpscale/timewarp"
 )
 
@@ -13,12 +14,18 @@ type Demand struct {
 	Memory units.Bytes
 	// Events is only a guess: how soon a model settles or ends shows when it runs.
 	Events int64
+	// Threads is how many the run can use well.
+	Threads int
 	// Miniature says that a smaller machine will probably stand for this one.
 	Miniature bool
 }
 
+// Below sharedProcs processors a window holds too little work to share among threads.
+const sharedProcs = 512
+
 // Estimate validates a run and guesses its demand, without running it.
 func Estimate[S any, M comparable](spec Spec, model timewarp.Model[S, M]) (Demand, error) {
+	spec = previewed(spec, &model)
 	d, err := estimateWhole(spec, model)
 	if err != nil || !mayShrink(&spec, &model) {
 		return d, err
@@ -30,13 +37,13 @@ func Estimate[S any, M comparable](spec Spec, model timewarp.Model[S, M]) (Deman
 		each *= 4
 	}
 	procs := spec.smallestMiniature()
-	for procs < largestMiniature && 2*float64(procs)*each < float64(quickWork) {
+	for procs < largestMiniature && 2*float64(procs)*each < float64(spec.quickWork()) {
 		procs *= 2
 	}
 	for ; procs < spec.Procs && procs <= largestMiniature; procs *= 2 {
 		if s, small, refusal := shrink(spec, &model, procs); refusal == nil {
 			d, err = estimateWhole(s, small)
-			d.Miniature = true
+			d.Miniature, d.Threads = true, 1
 			break
 		}
 	}
@@ -58,7 +65,10 @@ func estimateWhole[S any, M comparable](spec Spec, model timewarp.Model[S, M]) (
 	if err != nil {
 		return Demand{}, err
 	}
-	d := Demand{Events: expectedEvents(&spec, &model)}
+	d := Demand{Events: expectedEvents(&spec, &model), Threads: 1}
+	if spec.Procs >= sharedProcs {
+		d.Threads = machine.MostWorkers(spec.Procs)
+	}
 	d.Memory = timewarp.HostDemand(&model, &setup, spec.Sequential, d.Events)
 	if spec.Sequential {
 		return d, nil
@@ -84,10 +94,14 @@ func expectedEvents[S any, M comparable](spec *Spec, model *timewarp.Model[S, M]
 	case spec.Rounds > 0:
 		events = round * float64(spec.rounds())
 	default: // taking a tenth of the events to be remote
-		events = min(max(min(float64(b.thorough)/2, 400*population+8*round), 45*population, 2*round), float64(b.most))
+		turnovers := 45.0
+		if startsWarm(spec, model) {
+			turnovers = 30
+		}
+		events = min(max(min(float64(b.thorough)/2, 400*population+8*round), turnovers*population, 2*round), float64(b.most))
 	}
 	if spec.Quick && spec.End == 0 || spec.fullProcs > 0 {
-		events = min(events, float64(quickWork)*2/3)
+		events = min(events, float64(spec.quickWork())*2/3)
 	}
 	return int64(min(events, 1e18))
 }

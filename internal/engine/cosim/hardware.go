@@ -68,7 +68,7 @@ func (s *Spec) setup() timewarp.Setup {
 		Config: s.Kernel, GVT: s.GVT, Procs: s.Procs, FullProcs: s.fullProcs, Seed: s.Seed, End: s.End, Observer: s.Observer,
 		Costs: timewarp.Costs{
 			Event: core.Time(c.Event), QueueLevel: core.Time(c.QueueLevel), Poll: core.Time(c.Poll),
-			Rollback: core.Time(c.Rollback), History: core.Time(c.History), SaveKiB: core.Time(c.SaveKiB),
+			Rollback: core.Time(c.Rollback), Cancel: core.Time(c.Cancel), History: core.Time(c.History), SaveKiB: core.Time(c.SaveKiB),
 			Fossil: core.Time(c.Fossil), FossilKP: core.Time(c.FossilKP),
 			Hash: core.Time(c.Hash), Rehash: core.Time(c.Rehash),
 			GVT: core.Time(c.GVT), GVTSend: core.Time(c.GVTSend), GVTKiB: core.Time(c.GVTKiB),

@@ -36,6 +36,8 @@ type meter struct {
 const (
 	// A run has warmed up once remote events have replaced the pending ones this often.
 	remoteTurnovers = 3
+	// headStart is the share of that which a warm start saves.
+	headStart = 0.5
 	// leastSpan is the least share of such a warm-up that is measured, and
 	// thoroughSpan how many of them are where that is affordable.
 	leastSpan, thoroughSpan = 1. / 3, 8
@@ -112,9 +114,20 @@ func (m *meter) hopeless(s *sample) bool {
 // workToSettle returns the work of a warm-up and the least span, at the pace so far.
 func (s *sample) workToSettle() float64 {
 	// Events from other processors run only once they are due, so those sent count for them.
-	early := *s
-	early.totals.Remote = max(s.totals.Messages[probe.Event]-s.totals.Messages[probe.Anti], 0)
-	return float64(s.work) * (1 + leastSpan) / max(age(&early, float64(max(s.pending, 1)), early.totals.Remote > 0), 1e-9)
+	pending, sent := float64(max(s.pending, 1)), float64(s.totals.Messages[probe.Event]-s.totals.Messages[probe.Anti])
+	times := (1 + leastSpan) / max(float64(s.net())/pending, 1e-9)
+	if sent > 0 {
+		times = max(times, (1+leastSpan-s.credit())/(sent/pending/remoteTurnovers))
+	}
+	return float64(s.work) * times
+}
+
+// credit returns the age that a run has from its start, as far as remote events go.
+func (s *sample) credit() float64 {
+	if s.warm {
+		return headStart
+	}
+	return 0
 }
 
 // giveUp ends the run inside a round, given a full sample.
@@ -141,7 +154,7 @@ func (m *meter) status() Status {
 func age(s *sample, pending float64, remote bool) float64 {
 	turnovers := float64(s.net()) / pending
 	if remote {
-		return min(turnovers, float64(s.totals.Remote)/pending/remoteTurnovers)
+		return min(turnovers, s.credit()+float64(s.totals.Remote)/pending/remoteTurnovers)
 	}
 	return turnovers
 }

@@ -61,7 +61,7 @@ func runQuick[S any, M comparable](ctx context.Context, spec Spec, model timewar
 			if err != nil {
 				return Outcome{}, err
 			}
-			if affordable = 0.9 * float64(quickWork) / each; affordable >= float64(spec.Procs) {
+			if affordable = 0.9 * float64(spec.quickWork()) / each; affordable >= float64(spec.Procs) {
 				return runWhole(ctx, spec, model)
 			}
 		}
@@ -88,7 +88,7 @@ func pilot[S any, M comparable](ctx context.Context, spec Spec, model timewarp.M
 		return 0, err
 	}
 	defer s.engine.Close()
-	for cost := int64(0); s.status == "" && (cost < int64(leastWork) || s.rounds.count() == 0) && cost < int64(quickWork)/8; {
+	for cost := int64(0); s.status == "" && (cost < int64(leastWork) || s.rounds.count() == 0) && cost < int64(spec.quickWork())/8; {
 		executed, _, err := s.window(ctx)
 		if err != nil {
 			return 0, err

@@ -22,6 +22,7 @@ type sample struct {
 	rounds     int
 	work       work
 	pending    int64
+	warm       bool // the run had a warm start
 	// speculative counts the executed events that GVT had not passed, and backlog the
 	// messages under way or unread. Only the samples that can bound a measurement have them.
 	speculative, backlog int64

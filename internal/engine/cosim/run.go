@@ -19,6 +19,11 @@ func steady[S any, M comparable](spec *Spec, model *timewarp.Model[S, M]) bool {
 	return !ends(spec, model) && spec.Rounds == 0
 }
 
+// startsWarm reports whether the run starts from the model's WarmInit.
+func startsWarm[S any, M comparable](spec *Spec, model *timewarp.Model[S, M]) bool {
+	return model.WarmInit != nil && steady(spec, model) && spec.Retrace == nil && !spec.Sequential
+}
+
 // endOf returns the time at which a run that ends does so.
 func endOf[S any, M comparable](spec *Spec, model *timewarp.Model[S, M]) timewarp.Time {
 	if spec.End > 0 && (model.End == 0 || spec.End < model.End) {
@@ -33,7 +38,7 @@ func Run[S any, M comparable](ctx context.Context, spec Spec, model timewarp.Mod
 	if err := spec.Machine.Validate(); err != nil {
 		return Outcome{}, err
 	}
-	if mayShrink(&spec, &model) {
+	if spec = previewed(spec, &model); mayShrink(&spec, &model) {
 		return runQuick(ctx, spec, model)
 	}
 	return runWhole(ctx, spec, model)
@@ -136,7 +141,7 @@ func (s *simulation[S, M]) run(ctx context.Context, m *meter, end timewarp.Time)
 			if spec.MostEvents > 0 && executed >= spec.MostEvents {
 				s.stop(Unsettled, "the run was stopped before the end, because it had executed too many events")
 			}
-			if spec.Quick && spec.End == 0 && work(cost) >= quickWork {
+			if spec.Quick && spec.End == 0 && work(cost) >= spec.quickWork() {
 				s.stop(Unsettled, cutShort)
 			}
 		case round && m.wantsMark(cost):

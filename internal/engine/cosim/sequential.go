@@ -59,7 +59,7 @@ func runSequential[S any, M comparable](ctx context.Context, spec *Spec, model t
 		case host.Full(spec.ProcessLimit):
 			status, reason = OutOfMemory, hostFull(spec.ProcessLimit, multiplying)
 		case m == nil:
-			if spec.Quick && spec.End == 0 && now.work >= quickWork {
+			if spec.Quick && spec.End == 0 && now.work >= spec.quickWork() {
 				status, reason = Unsettled, cutShort
 			}
 		case m.wantsMark(seq.Events()):

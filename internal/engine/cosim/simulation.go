@@ -20,6 +20,7 @@ type simulation[S any, M comparable] struct {
 	ranks  int
 	// firstEvents counts the events that were pending at the start.
 	firstEvents int
+	warm        bool // they came from the model's WarmInit
 
 	rounds   roundLog
 	trail    trail
@@ -47,8 +48,11 @@ func newSimulation[S any, M comparable](spec *Spec, model timewarp.Model[S, M], 
 	if err := timewarp.Validate(&model, &setup); err != nil {
 		return nil, err
 	}
-	s := &simulation[S, M]{spec: spec, ranks: setup.Ranks()}
-	opts := machine.Options{Ranks: s.ranks, Masters: s.ranks - setup.Procs, Seed: spec.Seed, Workers: spec.Workers}
+	s := &simulation[S, M]{spec: spec, ranks: setup.Ranks(), warm: startsWarm(spec, &model)}
+	if s.warm {
+		model.Init = model.WarmInit
+	}
+	opts := machine.Options{Ranks: s.ranks, Masters: s.ranks - setup.Procs, Seed: spec.Seed, Workers: spec.Workers, Share: spec.Share}
 	if spec.fullProcs > 0 {
 		full := setup
 		full.Procs = spec.fullProcs
@@ -154,7 +158,7 @@ func (s *simulation[S, M]) findTrueGVT() timewarp.Time {
 func (s *simulation[S, M]) sample(at units.Duration) sample {
 	now := sample{
 		at: at, totals: s.kernel.Totals(), seconds: s.kernel.Seconds(at), usage: s.kernel.Usage(at), pending: s.kernel.Pending(),
-		collective: s.engine.CollectiveMessages(), rounds: s.rounds.count(), network: s.engine.NetworkWait(at),
+		collective: s.engine.CollectiveMessages(), rounds: s.rounds.count(), network: s.engine.NetworkWait(at), warm: s.warm,
 	}
 	messages := now.totals.Acks
 	for _, n := range now.totals.Messages {

@@ -14,7 +14,7 @@ type View interface {
 	// Digest returns the digest of the run so far, as a [Checkpoint] holds it.
 	Digest() timewarp.Digest
 	// LinkLoad returns the time for which each link has been busy since the first
-	// call. Later windows update the slice.
+	// call. The next call may reuse the slice.
 	LinkLoad() []units.Duration
 }
 

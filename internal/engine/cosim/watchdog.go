@@ -141,8 +141,7 @@ func (s *simulation[S, M]) checkProgress() {
 // awaitsNetwork reports whether a message under way may yet end a wait of the given length.
 // The GVT algorithm's own could circle for ever, so they count only for a few rounds.
 func (s *simulation[S, M]) awaitsNetwork(waited units.Duration) bool {
-	defer func(own timewarp.Time) { s.trueGVT = own }(s.trueGVT)
-	s.findTrueGVT()
+	s.TrueGVT() // which looks at the messages
 	n := &s.spec.Machine.Network
 	crossing := (n.Latency + n.HopLatency + n.LocalLatency + n.LinkBandwidth.Transfer(units.KiB)).Seconds()
 	return slices.Contains(s.flying, true) || s.backlog() > 0 && waited.Seconds() < 16*float64(s.ranks)*crossing

@@ -116,7 +116,7 @@ func (j *Job) Spec() cosim.Spec {
 	return cosim.Spec{
 		Machine: j.Setup.Machine, Kernel: j.Setup.Kernel, GVT: j.Setup.GVT,
 		Procs: j.Procs, Seed: j.Seed, End: j.End, Rounds: j.Rounds, MostEvents: j.MostEvents,
-		Quick: j.Quick, Sequential: j.Sequential, Check: j.Check,
+		Quick: j.Quick, Preview: j.Preview, Sequential: j.Sequential, Check: j.Check,
 	}
 }
 

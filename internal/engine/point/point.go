@@ -38,6 +38,8 @@ type Mode struct {
 	Check      bool          `json:"check"`
 	// Native runs on the host's real cores, so the timings do not repeat.
 	Native bool `json:"native"`
+	// Preview is what -quick makes of a figure's points.
+	Preview bool `json:"preview,omitempty"`
 	// MostEvents bounds a trial of -tune.
 	MostEvents int64 `json:"most_events,omitempty"`
 }

@@ -42,7 +42,7 @@ func (p *program) Step(rank machine.Rank) {
 // latency is the mean time at which the first so many ranks finished.
 func (s Spec) runScript(ctx context.Context, timed int, step script) (r Result, err error) {
 	quiet := *s.Machine
-	quiet.Noise, quiet.Node.SlowCount = machine.Noise{}, 0
+	quiet.Noise, quiet.Node.SlowCount, quiet.Network.Sampling = machine.Noise{}, 0, 0 // a burst is too short to sample
 	e, err := machine.New[int32](&quiet, machine.Options{Ranks: s.Ranks, Seed: s.Seed, OperandBytes: max(s.Bytes, 1), Workers: 1})
 	if err != nil {
 		return r, err

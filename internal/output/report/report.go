@@ -55,6 +55,8 @@ type Claim struct {
 	Pass                 bool
 	// About, if given, says what is claimed.
 	About string
+	// Figures are the indexes of the page's figures under which it also stands.
+	Figures []int
 }
 
 // A Machine is a resolved description, as the text of a machine file.

@@ -37,8 +37,8 @@ func sample() Page {
 		}},
 		Times: []Shares{{"2K", 0.8, 0.01, 0.15, 0.03, 0.01, 0}, {"16K", 0.6, 0.1, 0.2, 0.05, 0.05, 0}, {"128K", 0.25, 0.4, 0.2, 0.15, 0, 0}},
 		Scorecard: []Claim{
-			{"toy-2k", "fit", "310 M", "300 M", true, "The rate on 2,048 processors, within 5%"},
-			{"toy-128k", "predict", "20 G", "11 G", false, "The rate on 131,072 processors, which played no part in fitting, within 10%"},
+			{"toy-2k", "fit", "310 M", "300 M", true, "The rate on 2,048 processors, within 5%", []int{0}},
+			{"toy-128k", "predict", "20 G", "11 G", false, "The rate on 131,072 processors, which played no part in fitting, within 10%", []int{0}},
 		},
 		Machines: []Machine{{"toy", "format = 1\nname = \"toy\"\n\n[node]\ncores = 4\nclock = \"1 GHz\"\n"}},
 		Command:  "scale -machine toy.toml -procs 2k,16k,128k,256k -set model.remote=0.1 -quick",

@@ -42,6 +42,7 @@ type image struct {
 	Source      template.URL
 	Description string
 	Readings    []readingView
+	Claims      []Claim
 }
 
 // A readingView is a place over an image that shows its text on hover or touch.
@@ -80,7 +81,7 @@ func (p Page) Write(w io.Writer) error {
 			v.Passed++
 		}
 	}
-	for _, f := range p.Figures {
+	for i, f := range p.Figures {
 		var svg bytes.Buffer
 		if err := f.Write(&svg, plots.SVG); err != nil {
 			v.Notes = append(slices.Clip(v.Notes), "Not drawn: "+err.Error())
@@ -91,6 +92,7 @@ func (p Page) Write(w io.Writer) error {
 			Source:      template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())),
 			Description: strings.Trim(f.Title+". "+f.Note, ". "),
 			Readings:    readings(f),
+			Claims:      slices.DeleteFunc(slices.Clone(p.Scorecard), func(c Claim) bool { return !slices.Contains(c.Figures, i) }),
 		})
 	}
 	t, err := template.New("report").Funcs(template.FuncMap{"parts": parts}).Parse(unixLines(layout))

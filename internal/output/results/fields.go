@@ -168,6 +168,11 @@ func derivedFields() []Field {
 		ratio("gvt_message_share", "GVT messages over remote events", Fraction, func(r *Row) (int64, int64) { return r.GVTMessages, r.RemoteEvents }),
 		ratio("gvt_messages_per_round", "GVT messages per round", "", func(r *Row) (int64, int64) { return r.GVTMessages, r.GVTRounds }),
 		ratio("gvt_sums_per_round", "Sum reductions per round", "", func(r *Row) (int64, int64) { return r.GVTSums, r.GVTRounds }),
+		ratio("gvt_failed_sums_per_round", "Sums per round that found messages in flight", "", func(r *Row) (int64, int64) {
+			return max(r.GVTSums-r.GVTRounds, 0), r.GVTRounds
+		}),
+		ratio("event_messages_per_event", "Remote messages", "", func(r *Row) (int64, int64) { return r.EventMessages, r.CommittedEvents }),
+		ratio("gvt_messages_per_event", "GVT messages", "", func(r *Row) (int64, int64) { return r.GVTMessages, r.CommittedEvents }),
 		perSecond("remote_events", "Remote events"),
 		perSecond("event_messages", "Remote messages"),
 		perSecond("gvt_messages", "GVT messages"),
@@ -238,6 +243,9 @@ func (r *Row) Labels() (marks []string) {
 	if r.Quick {
 		marks = append(marks, "quick")
 	}
+	if r.Preview {
+		marks = append(marks, "preview")
+	}
 	if r.MiniatureProcs > 0 {
 		marks = append(marks, "miniature of "+strconv.Itoa(r.MiniatureProcs))
 	}
@@ -264,6 +272,7 @@ func Caveats(rows []Row) (notes []string) {
 		has  func(Row) bool
 	}{
 		{"quick run", func(r Row) bool { return r.Quick }},
+		{"preview of an eighth of the length", func(r Row) bool { return r.Preview }},
 		{"miniature", func(r Row) bool { return r.MiniatureProcs > 0 }},
 		{"reduced run", func(r Row) bool { return r.Reduced }},
 		{"stand-in workload", func(r Row) bool { return r.StandIn }},

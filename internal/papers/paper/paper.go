@@ -75,8 +75,12 @@ type Figure struct {
 // A Set is some figures.
 type Set []Figure
 
-// Load reads and checks the named figures, with top laid over each.
+// Load reads and checks the named figures, with top laid over each. The figures have
+// hundreds of points, so a quick run of them is a preview, with one seed.
 func Load(ctx context.Context, c catalog.Catalog, files fs.FS, names []string, top plan.Grid) (Set, error) {
+	if top.Preview = top.Quick; top.Preview && top.Seeds == nil {
+		top.Seeds = []uint64{1}
+	}
 	var set Set
 	for _, name := range names {
 		study, err := plan.Load(name, files)

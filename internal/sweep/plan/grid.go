@@ -102,7 +102,7 @@ func (g Grid) Under(top Grid) Grid {
 	g.Mode = point.Mode{
 		End: cmp.Or(top.End, g.End), Rounds: cmp.Or(top.Rounds, g.Rounds),
 		Quick: top.Quick || g.Quick, Sequential: top.Sequential || g.Sequential, Check: top.Check || g.Check,
-		Native: top.Native || g.Native,
+		Native: top.Native || g.Native, Preview: top.Preview,
 	}
 	return g
 }

@@ -19,16 +19,8 @@ import (
 	"warpscale/internal/sweep/store"
 )
 
-const (
-	// Below sharedProcs processors a window holds too little work to share among
-	// threads, so whole points run side by side instead.
-	sharedProcs = 512
-	// After a job of this size its memory is collected, so that the next one reuses it.
-	largeJob = 64 * units.MiB
-	// GCPercent suits large jobs. Their heaps have few pointers, so collecting often
-	// costs little, while letting one double would cost gigabytes.
-	GCPercent = 6
-)
+// After a largeJob its memory is collected, so that the next one reuses it.
+const largeJob = 64 * units.MiB
 
 // A Runner runs jobs. Its fields never change a result.
 type Runner struct {
@@ -117,17 +109,21 @@ func (r *Runner) schedule(parent context.Context, b *batch) error {
 	workers := cmp.Or(r.Workers, runtime.GOMAXPROCS(0))
 	threads, memory := semaphore.NewWeighted(int64(workers)), semaphore.NewWeighted(int64(r.Memory))
 	process := host.ProcessLimit(r.Memory)
+	var gc collector
 	group, ctx := errgroup.WithContext(parent)
 	for _, j := range b.missing {
 		h := point.Host{Workers: workers, Memory: r.Memory, ProcessMemory: process, Progress: func(done float64, _ int64) { b.advance(j, done) }}
-		if (j.Sequential || j.Demand.Miniature || j.Procs < sharedProcs) && len(b.missing) > 1 && !j.Native { // A measurement needs the host to itself.
-			h.Workers, h.Memory = 1, min(r.Memory, max(r.Memory/units.Bytes(workers), 2*j.Demand.Memory))
+		if len(b.missing) > 1 && !j.Native { // A measurement needs the host to itself.
+			h.Workers = min(max(j.Demand.Threads, 1), workers)
+			share := r.Memory - r.Memory/units.Bytes(workers)*units.Bytes(workers-h.Workers)
+			h.Memory = min(r.Memory, max(share, 2*j.Demand.Memory))
 		}
 		if threads.Acquire(ctx, int64(h.Workers)) != nil || memory.Acquire(ctx, int64(h.Memory)) != nil {
 			break
 		}
 		group.Go(func() error {
 			defer threads.Release(int64(h.Workers))
+			defer gc.suit(j)()
 			start := time.Now()
 			record, err := simulate(ctx, j, h, memory)
 			// A share may be too little where the whole is not, and no result may

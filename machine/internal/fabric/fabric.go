@@ -12,6 +12,8 @@
 // The routers do all that [Options] can ask for. They move packets hop by hop, on
 // one host thread. A network whose only option is a finite buffer starts by booking,
 // and changes to the routers once its buffers begin to fill.
+//
+// With [Options.Sampling], a network begins by booking only some transfers, and estimates the rest.
 package fabric
 
 import (
@@ -84,6 +86,7 @@ type Fabric struct {
 
 	options Options
 	routers *routers // nil while every transfer is booked
+	sampler *sampler // nil unless it is or was in use
 	// overflows counts the booked packets that found a full buffer in this Advance,
 	// and congestion is by how much such packets have lately exceeded their allowance.
 	overflows, congestion int
@@ -104,18 +107,58 @@ type source struct {
 	// routed are the transfers for the routers, and firstRouted the earliest of their times.
 	routed      []Transfer
 	firstRouted units.Duration
-	// The last transfer's time on its first link is mostly the next one's too.
+	// decided has the arrivals that the sampler has decided. Sinks read one while the other fills.
+	decided      [2]arrivals
+	filling      uint8
+	firstDecided units.Duration
+	// sampled counts the bytes that the sampler has got, and triedBytes those that it has booked.
+	sampled, triedBytes units.Bytes
+	// The last transfer's time on a link is mostly the next one's too.
 	bytes     units.Bytes
 	linkClass *linkClass
 	wire      units.Duration
 	_         padding
 }
 
-// A sink lists the regions that hold arrivals for one shard.
+func (s *source) wireTime(p *linkClass, n units.Bytes) units.Duration {
+	if n != s.bytes || p != s.linkClass {
+		s.bytes, s.linkClass, s.wire = n, p, p.wire(n)
+	}
+	return s.wire
+}
+
+func (s *source) deliver(sink int32, a Arrival) {
+	s.decided[s.filling].add(uint8(sink), a)
+	s.firstDecided = min(s.firstDecided, a.At)
+}
+
+// arrivals are lists of them by sink.
+type arrivals struct {
+	lists [maxShards][]Arrival
+	fresh uint32 // the sinks whose lists have stopped being empty
+}
+
+func (l *arrivals) add(sink uint8, a Arrival) {
+	list := &l.lists[sink%maxShards]
+	if len(*list) == 0 {
+		l.fresh |= 1 << sink
+	}
+	*list = append(*list, a)
+}
+
+// post tells the sinks of their lists.
+func (l *arrivals) post(sinks []sink) {
+	for ; l.fresh != 0; l.fresh &= l.fresh - 1 {
+		i := bits.TrailingZeros32(l.fresh)
+		sinks[i].lists = append(sinks[i].lists, &l.lists[i])
+	}
+}
+
+// A sink knows the lists that hold arrivals for one shard.
 type sink struct {
-	regions []*region
-	routed  []Arrival // from the routers
-	_       padding
+	lists  []*[]Arrival
+	routed []Arrival // from the routers
+	_      padding
 }
 
 // New returns an idle network with one Link for each class of the topology.
@@ -162,7 +205,7 @@ func newFabric(t topology.Topology, links []Link, shards, width int) *Fabric {
 	}
 	for i := range f.sources {
 		f.sources[i].init(len(f.regions))
-		f.sources[i].firstRouted = units.Never
+		f.sources[i].firstRouted, f.sources[i].firstDecided = units.Never, units.Never
 	}
 	f.runDue = func(i int) { f.due[i].run() }
 	return f
@@ -189,23 +232,35 @@ func (f *Fabric) regionOf(leg topology.Leg) int {
 // order arrive in that order.
 func (f *Fabric) Inject(shard int, t *Transfer) {
 	s := &f.sources[shard]
+	if f.sampling() {
+		f.sampler.inject(s, t)
+		return
+	}
+	if f.sampler != nil {
+		t.At = max(t.At, f.sampler.ready[t.Sender])
+	}
 	if f.routers != nil {
 		s.routed, s.firstRouted = append(s.routed, *t), min(s.firstRouted, t.At)
 		return
 	}
+	f.book(s, t)
+}
+
+func (f *Fabric) sampling() bool { return f.sampler != nil && !f.sampler.ended }
+
+// book returns the packet that will book a transfer's links.
+func (f *Fabric) book(s *source, t *Transfer) *packet {
 	s.booked++
 	leg, ok := f.topo.Leg(t.From, t.To, 0)
 	if !ok {
 		panic(fmt.Sprintf("fabric: transfer from node %d to itself", t.From))
 	}
 	p := &f.classes[leg.Class]
-	if t.Bytes != s.bytes || p != s.linkClass {
-		s.bytes, s.linkClass, s.wire = t.Bytes, p, p.wire(t.Bytes)
-	}
 	pk := s.add(f.regionOf(leg), t.At)
-	pk.head = t.At
+	pk.head, pk.trial = t.At, false
 	pk.from, pk.to, pk.bytes, pk.tag, pk.sink = t.From, t.To, float32(t.Bytes), t.Tag, uint8(t.Sink)
-	pk.begin(leg, p, s.wire, t.At)
+	pk.begin(leg, p, s.wireTime(p, t.Bytes), t.At)
+	return pk
 }
 
 // Advance takes every hop for which a transfer is ready before horizon, which
@@ -217,6 +272,14 @@ func (f *Fabric) Advance(horizon units.Duration, each func(n int, task func(i in
 		if f.routers == nil && f.options.Buffer > 0 && f.congested() {
 			f.routers = newRouters(f)
 		}
+	}
+	if f.sampling() {
+		for i := range f.sources {
+			s := &f.sources[i]
+			s.decided[s.filling].post(f.sinks)
+			s.filling, s.firstDecided = 1-s.filling, units.Never
+		}
+		f.sampler.review()
 	}
 	if f.routers != nil {
 		f.routers.advance(f.horizon)
@@ -254,10 +317,7 @@ func (f *Fabric) runStage(regions []region, each func(n int, task func(i int))) 
 	for _, l := range f.due {
 		f.next = min(f.next, l.next())
 		l.out.post(f.regions)
-		for ; l.newSinks != 0; l.newSinks &= l.newSinks - 1 {
-			s := &f.sinks[bits.TrailingZeros32(l.newSinks)]
-			s.regions = append(s.regions, l)
-		}
+		l.arrivals.post(f.sinks)
 	}
 }
 
@@ -265,22 +325,25 @@ func (f *Fabric) runStage(regions []region, each func(n int, task func(i int))) 
 // Those between two nodes keep their order; as a whole they are not sorted.
 func (f *Fabric) Collect(sink int, into []Arrival) []Arrival {
 	s := &f.sinks[sink]
-	for _, l := range s.regions {
-		into = append(into, l.arrivals[sink]...)
-		l.arrivals[sink] = l.arrivals[sink][:0]
+	for _, list := range s.lists {
+		into, *list = append(into, *list...), (*list)[:0]
 	}
-	s.regions = s.regions[:0]
+	s.lists = s.lists[:0]
 	into, s.routed = append(into, s.routed...), s.routed[:0]
 	return into
 }
 
-// Next returns when a transfer is first ready for a hop that it has not yet
-// taken, or [units.Never] if the network is empty.
+// Next returns when a transfer is first ready for a hop that it has not yet taken, or
+// arrives unknown to its sink. That is [units.Never] if the network is empty.
 func (f *Fabric) Next() units.Duration {
-	if f.routers == nil {
-		return f.nextBooking()
+	next := f.nextBooking()
+	if f.routers != nil {
+		return min(next, f.routers.next())
 	}
-	return min(f.nextBooking(), f.routers.next())
+	for i := 0; f.sampler != nil && i < len(f.sources); i++ {
+		next = min(next, f.sources[i].firstDecided)
+	}
+	return next
 }
 
 func (f *Fabric) nextBooking() units.Duration {
@@ -291,9 +354,18 @@ func (f *Fabric) nextBooking() units.Duration {
 	return next
 }
 
-// RecordLoad starts to count, from zero, the time for which each link is busy.
-func (f *Fabric) RecordLoad() { f.busy = make([]units.Duration, f.topo.Links()) }
+// RecordLoad starts to count the time for which each link is busy, unless that has begun.
+func (f *Fabric) RecordLoad() {
+	if f.busy == nil {
+		f.busy = make([]units.Duration, f.topo.Links())
+	}
+}
 
-// Load returns each link's busy time since RecordLoad, or nil without it. A
-// hop counts when it is booked. Advance updates the slice.
-func (f *Fabric) Load() []units.Duration { return f.busy }
+// Load returns each link's busy time since RecordLoad, or nil without it. A hop counts
+// when it is booked. Advance updates the slice, but during sampling only Load does.
+func (f *Fabric) Load() []units.Duration {
+	if f.sampling() {
+		return f.sampler.estimateLoad()
+	}
+	return f.busy
+}

@@ -40,6 +40,10 @@ type Options struct {
 	Seed uint64
 	// Routed uses the routers from the start, even where booking would do.
 	Routed bool
+	// Sampling, if above 1, books transfers for only one part in so many of the time,
+	// while no link is nearly full. It needs cut-through links of one class,
+	// and has no effect on the routers.
+	Sampling int
 }
 
 func (f *Fabric) apply(o Options) {
@@ -51,6 +55,8 @@ func (f *Fabric) apply(o Options) {
 	}
 	if o.Routed || o.Routing != Fixed || o.Interfaces > 0 || o.Faults != nil {
 		f.routers = newRouters(f)
+	} else if o.Sampling > 1 && f.topo.Classes() == 1 && f.classes[0].stored == 0 {
+		f.sampler = newSampler(f)
 	}
 }
 

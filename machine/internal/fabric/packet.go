@@ -69,6 +69,8 @@ type header struct {
 	sink     uint8
 	step     uint8 // of the next leg
 	class    topology.Class
+	// A trial goes to no sink. Its tag is when it would arrive on an idle network.
+	trial bool
 }
 
 // begin puts the packet at the start of a leg, which its tail reaches at the

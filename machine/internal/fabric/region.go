@@ -19,9 +19,9 @@ type region struct {
 
 	inbox    [][]packet
 	out      outbox
-	arrivals [][]Arrival // by sink
-	newSinks uint32      // those whose lists have stopped being empty
-	finished int         // legs, in the last run
+	arrivals arrivals
+	trials   trials
+	finished int // legs, in the last run
 	_        padding
 }
 
@@ -47,7 +47,6 @@ func (r *region) init(f *Fabric, index int) {
 	r.waiting.take()
 	r.distant.take()
 	r.out.init(len(f.regions))
-	r.arrivals = make([][]Arrival, len(f.sinks))
 }
 
 // next returns when a packet that the region holds is first ready.
@@ -162,11 +161,12 @@ func (r *region) finishLeg(pk *packet) (stays bool) {
 	}
 	leg, ok := f.topo.Leg(pk.from, pk.to, pk.step)
 	if !ok {
-		list := &r.arrivals[pk.sink]
-		if len(*list) == 0 {
-			r.newSinks |= 1 << pk.sink
+		if pk.trial {
+			waited := tail - units.Duration(pk.tag)
+			r.trials.add(trials{1, waited, waited})
+		} else {
+			r.arrivals.add(pk.sink, Arrival{At: tail, Tag: pk.tag})
 		}
-		*list = append(*list, Arrival{At: tail, Tag: pk.tag})
 		return false
 	}
 	if leg.Class != pk.class {

@@ -23,6 +23,7 @@ type Costs struct {
 	Event, QueueLevel, Poll, Rollback, History, SaveKiB Duration
 	Fossil, FossilKP, Hash, Rehash                      Duration
 	GVT, GVTSend, GVTKiB                                Duration
+	Cancel                                              Duration
 	Accesses, LevelAccesses                             float64
 	// Cycle is the length of a clock cycle in picoseconds.
 	Cycle float64

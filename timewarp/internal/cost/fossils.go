@@ -25,7 +25,7 @@ func (m *Meter) Collect(estimate gvt.Time, committed history.Count, kps uint32) 
 		return 0
 	}
 	l.release(events)
-	return Duration(kps)*m.FossilKP + Duration(events)*(m.Fossil+m.reread)
+	return Duration(kps)*m.FossilKP + Duration(events)*(m.Fossil+l.reread)
 }
 
 // Reuse returns the cost of the local collection that goes with so many executed events.

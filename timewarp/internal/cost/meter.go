@@ -29,6 +29,17 @@ type Ledger struct {
 	earlyEnd           gvt.Time
 	// collected is the estimate of the last fossil collection.
 	collected gvt.Time
+	// states is the memory of the LPs.
+	states Bytes
+	// These are the costs of an event's passage through the queue, of reading an old one to
+	// free it, and of a look at a table, as they were when the footprint was priced.
+	queueing, reread, table Duration
+	priced                  Bytes
+}
+
+// Open returns the ledger of a processor that has so many LPs.
+func (t *Tariff) Open(lps uint32) Ledger {
+	return Ledger{states: Bytes(float64(Bytes(lps)*t.StateBytes) * t.Reduction), priced: -1}
 }
 
 // SetLimit lets the processor hold so many events beyond its first ones; 0 is no limit.
@@ -83,10 +94,8 @@ type Meter struct {
 
 	memory Memory
 	ledger *Ledger
-	// perUndo is the cost of undoing an event, and reread that of reading an old one to free it.
-	perUndo, reread Duration
-	// states is the memory of the LPs, and perPending that of a pending event.
-	states, perPending Bytes
+	// perPending is the memory of a pending event.
+	perPending Bytes
 }
 
 // NewMeter returns a meter for one thread.
@@ -94,19 +103,22 @@ func NewMeter(t *Tariff, memory Memory) Meter {
 	return Meter{Tariff: *t, memory: memory, perPending: Bytes(float64(t.EventBytes) * t.Reduction)}
 }
 
+// repriceAt is the part of its size by which a footprint must move before [Caches] price it again.
+const repriceAt = 32
+
 // Begin sets the prices for a step of the processor that has this ledger, and so
-// many LPs and pending events. It returns the processor's footprint.
-func (m *Meter) Begin(l *Ledger, lps uint32, pending int32) Bytes {
-	m.ledger, m.states = l, Bytes(float64(Bytes(lps)*m.StateBytes)*m.Reduction)
+// many pending events. It returns the processor's footprint.
+func (m *Meter) Begin(l *Ledger, pending int32) Bytes {
+	m.ledger = l
 	footprint := m.Footprint(pending)
-	var queueing Duration
-	if n := float64(pending) * m.Reduction; m.Caches != nil {
-		queueing, m.reread = m.byReuse(n, footprint-m.history(), m.history(), m.EventBytes, m.StateBytes)
-	} else {
-		m.reread = m.memory.AccessTime(footprint)
-		queueing = m.queueing(n, m.reread)
+	if m.Caches == nil {
+		l.reread = m.memory.AccessTime(footprint)
+		l.queueing = m.queueing(float64(pending)*m.Reduction, l.reread)
+	} else if moved := footprint - l.priced; max(moved, -moved)*repriceAt > l.priced {
+		l.queueing, l.reread = m.byReuse(float64(pending)*m.Reduction, footprint-m.history(), m.history(), m.EventBytes, m.StateBytes)
+		l.table, l.priced = m.priceTable(pending), footprint
 	}
-	m.PerEvent, m.perUndo = m.Event+m.History+queueing, m.Rollback+queueing
+	m.PerEvent = m.Event + m.History + l.queueing
 	return footprint
 }
 
@@ -118,7 +130,7 @@ func (m *Meter) history() Bytes {
 // the LPs and pending events count at full size; executed events pile up at the
 // same rate in either.
 func (m *Meter) Footprint(pending int32) Bytes {
-	return m.states + Bytes(pending)*m.perPending + Bytes(float64(m.ledger.payload)*m.Reduction) + m.history()
+	return m.ledger.states + Bytes(pending)*m.perPending + Bytes(float64(m.ledger.payload)*m.Reduction) + m.history()
 }
 
 // Short reports whether the processor lacks the memory for a pass.
@@ -134,19 +146,25 @@ func (m *Meter) Extras(saved Bytes, work units.Cycles) Duration {
 
 // Undo returns the cost of undoing n events, and frees them.
 func (m *Meter) Undo(n int) Duration {
-	return Duration(n)*m.perUndo + m.copying(m.ledger.release(int32(n)))
+	return Duration(n)*(m.Rollback+m.ledger.queueing) + m.copying(m.ledger.release(int32(n)))
 }
 
 // Table returns the cost of entering or finding a remote event in its sender's table.
-//
-// The tables are not built: a processor would need one for every other. They are
-// taken to be equally full, to be given back at fossil collection and to grow by
-// doubling, so an entry is moved once for each that is there before it, and at
-// most twice. Together they are seldom in cache.
 func (m *Meter) Table(pending int32) Duration {
+	if m.Caches != nil {
+		return m.ledger.table
+	}
+	return m.priceTable(pending)
+}
+
+// priceTable works that cost out. The tables are not built: a processor would need one
+// for every other. They are taken to be equally full, to be given back at fossil
+// collection and to grow by doubling, so an entry is moved once for each that is there
+// before it, and at most twice. Together they are seldom in cache.
+func (m *Meter) priceTable(pending int32) Duration {
 	work := m.Hash
 	if m.Rehash > 0 {
-		senders := Duration(m.Procs - 1)
+		senders := Duration(max(m.Procs-1, 1))
 		work += m.Rehash * min(Duration(m.ledger.tabled), 2*senders) / senders
 	}
 	if m.TableBytes > 0 {
