@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -65,9 +66,7 @@ func (h Histogram) counts(s Sample, edges []float64) (counts []float64, dropped 
 }
 
 func (h Histogram) compose() (picture, error) {
-	if h.Y.Label == "" {
-		h.Y.Label = "Count"
-	}
+	h.Y.Label = cmp.Or(h.Y.Label, "Count")
 	var (
 		pic    picture
 		all    [][]float64

@@ -3,6 +3,8 @@ package plots
 import (
 	"fmt"
 	"image/color"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -127,7 +129,7 @@ func legend(all []entry) block {
 		if lines := wrap(style, e.name, bodyWidth-legendText, 3); len(lines) > 0 {
 			entries = append(entries, e)
 			names = append(names, lines)
-			widths = append(widths, legendText+widest(style, lines))
+			widths = append(widths, legendText+style.Width(strings.Join(lines, "\n")))
 		}
 	}
 	if len(entries) == 0 {
@@ -142,11 +144,7 @@ func legend(all []entry) block {
 		lefts, width = nil, -legendGap
 		for first := 0; first < len(entries); first += rows {
 			lefts = append(lefts, width+legendGap)
-			var column vg.Length
-			for _, w := range widths[first:min(first+rows, len(widths))] {
-				column = max(column, w)
-			}
-			width += legendGap + column
+			width += legendGap + slices.Max(widths[first:min(first+rows, len(widths))])
 		}
 	}
 	tops := make([]vg.Length, rows+1)

@@ -99,13 +99,6 @@ func wrapped(style text.Style, s string, width vg.Length, limit int) string {
 	return strings.Join(wrap(style, s, width, limit), "\n")
 }
 
-func widest(style text.Style, lines []string) (width vg.Length) {
-	for _, line := range lines {
-		width = max(width, style.Width(line))
-	}
-	return width
-}
-
 // widestLabel returns the width of the widest tick label.
 func widestLabel(ticks []plot.Tick) (width vg.Length) {
 	for _, t := range ticks {

@@ -22,6 +22,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"warpscale/internal/base/atomicfile"
 )
 
 const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
@@ -115,10 +117,7 @@ func (r release) make(ctx context.Context, root string, log io.Writer) error {
 
 func (r release) save(name string, data []byte, log io.Writer) error {
 	path := filepath.Join(r.out, name)
-	if err := os.WriteFile(path+".part", data, 0o644); err != nil {
-		return err
-	}
-	if err := os.Rename(path+".part", path); err != nil {
+	if err := atomicfile.Write(path, data); err != nil {
 		return err
 	}
 	fmt.Fprintln(log, path)

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"io"
 	"os"
 	"runtime"
@@ -23,14 +24,27 @@ func Executable() string {
 // Program returns a hash of the running executable. If that cannot be read it
 // returns a random text, so that this program is never taken for another.
 func Program() string {
-	f, err := os.Open(Executable())
+	hash, err := HashFile(Executable())
 	if err != nil {
 		return rand.Text()
 	}
+	return hash
+}
+
+// HashFile returns the SHA-256 of a plain file's contents.
+func HashFile(path string) (string, error) {
+	// Reading a pipe would wait for ever, or take the data from its reader.
+	if info, err := os.Stat(path); err != nil {
+		return "", err
+	} else if !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%s is not a plain file; save the data in one", path)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
 	defer f.Close() //nolint:errcheck // Only read.
 	h := sha256.New()
-	if _, err := io.Copy(h, f); err != nil {
-		return rand.Text()
-	}
-	return hex.EncodeToString(h.Sum(nil))
+	_, err = io.Copy(h, f)
+	return hex.EncodeToString(h.Sum(nil)), err
 }

@@ -92,24 +92,21 @@ func (t trial) run(ctx context.Context, events int64) (m native.Measurement, err
 // results are the measurements of one trial.
 type results []native.Measurement
 
-func (r results) median(of func(*native.Measurement) float64) float64 {
+// sorted returns one quantity of each measurement, in rising order.
+func (r results) sorted(of func(*native.Measurement) float64) []float64 {
 	values := make([]float64, len(r))
 	for i := range r {
 		values[i] = of(&r[i])
 	}
-	return median(values)
+	slices.Sort(values)
+	return values
 }
+
+func (r results) median(of func(*native.Measurement) float64) float64 { return median(r.sorted(of)) }
 
 // each returns the seconds that an event takes. Other programs only ever add to that,
 // so it is the lower quartile of the measurements.
-func (r results) each() float64 {
-	values := make([]float64, len(r))
-	for i := range r {
-		values[i] = secondsEach(&r[i])
-	}
-	slices.Sort(values)
-	return values[(len(values)-1)/4]
-}
+func (r results) each() float64 { return r.sorted(secondsEach)[(len(r)-1)/4] }
 
 // executed counts the events of a measured span, undone ones too.
 func executed(m *native.Measurement) float64 {

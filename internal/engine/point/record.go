@@ -36,11 +36,8 @@ type Record struct {
 
 // Encode returns the record as its file holds it.
 func (r Record) Encode() ([]byte, error) {
-	var b bytes.Buffer
-	e := json.NewEncoder(&b)
-	e.SetIndent("", " ")
-	err := e.Encode(r)
-	return b.Bytes(), err
+	data, err := json.MarshalIndent(r, "", " ")
+	return append(data, '\n'), err
 }
 
 // ReadRecord reads a record's file. Fields that a later version added are ignored.

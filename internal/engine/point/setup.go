@@ -84,7 +84,7 @@ func Resolve(c catalog.Catalog, doc config.Document) (s Setup, err error) {
 	s.Machine, s.Kernel, s.Params = machine.DefaultDescription(), timewarp.DefaultConfig(), s.Model.Params()
 	var chosen choices
 	chosen.Kernel.GVT = "allreduce"
-	if err := doc.Decode(append(s.targets(), config.At("", &chosen), config.At("model", &s.measured))...); err != nil {
+	if err := doc.Decode(append(s.Targets(), config.At("", &chosen), config.At("model", &s.measured))...); err != nil {
 		return Setup{}, err
 	}
 	if s.GVT, err = c.Algorithm(chosen.Kernel.GVT); err != nil {
@@ -105,14 +105,23 @@ func Resolve(c catalog.Catalog, doc config.Document) (s Setup, err error) {
 	return s, nil
 }
 
-func (s *Setup) targets() []config.Target {
+// Targets returns the structs that hold the keys of the machine, the kernel and the model.
+func (s *Setup) Targets() []config.Target {
 	return []config.Target{config.At("", &s.Machine), config.At("kernel", &s.Kernel), config.At("model", s.Params)}
+}
+
+// Ranks returns the processors that a run takes if so many simulate: GVT masters come on top.
+func (s *Setup) Ranks(procs int) int {
+	if s.GVT.Masters == nil {
+		return procs
+	}
+	return procs + s.GVT.Masters(procs, s.Kernel.Options)
 }
 
 // Keys returns every key of the machine, the kernel and the model that applies.
 func (s Setup) Keys() map[string]string {
 	keys := map[string]string{}
-	for _, f := range append(config.Fields(s.targets()...), s.fields()...) {
+	for _, f := range append(config.Fields(s.Targets()...), s.fields()...) {
 		keys[f.Key] = f.Text
 	}
 	return keys

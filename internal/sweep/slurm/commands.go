@@ -17,12 +17,16 @@ import (
 	"warpscale/internal/base/units"
 )
 
-// Installed reports whether Slurm's commands can be found.
-func Installed() error {
+// checkEnvironment refuses a host that lacks Slurm's commands, and a variable that
+// would send the jobs where squeue and scancel do not look.
+func checkEnvironment() error {
 	for _, name := range []string{"sbatch", "squeue", "scancel"} {
 		if _, err := exec.LookPath(name); err != nil {
 			return fmt.Errorf("-slurm needs %s, which is not on the PATH; run it on a cluster's login node, or use -shard with another scheduler", name)
 		}
+	}
+	if to := os.Getenv("SBATCH_CLUSTERS"); to != "" {
+		return fmt.Errorf("SBATCH_CLUSTERS is set, to %q, and only sbatch reads it; unset it, and set SLURM_CLUSTERS, which squeue and scancel read too", to)
 	}
 	return nil
 }
@@ -57,14 +61,6 @@ func arraySize(ctx context.Context) int {
 		return 1000
 	}
 	return slices.Min(limits)
-}
-
-// checkEnvironment refuses a variable that would send the jobs where squeue and scancel do not look.
-func checkEnvironment() error {
-	if to := os.Getenv("SBATCH_CLUSTERS"); to != "" {
-		return fmt.Errorf("SBATCH_CLUSTERS is set, to %q, and only sbatch reads it; unset it, and set SLURM_CLUSTERS, which squeue and scancel read too", to)
-	}
-	return nil
 }
 
 // sbatch returns the number of the array's job. When ctx ends, sbatch gets a few

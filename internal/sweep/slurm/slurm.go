@@ -56,7 +56,7 @@ func (c *Cluster) Run(ctx context.Context, jobs []*point.Job) error {
 	if c.missing(jobs) == nil {
 		return nil
 	}
-	if err := cmp.Or(Installed(), checkEnvironment()); err != nil {
+	if err := checkEnvironment(); err != nil {
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	out, err := filepath.Abs(c.Store.Dir())
