@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"warpscale/internal/command/cli"
-	"warpscale/internal/engine/point"
 	"warpscale/internal/output/results"
 )
 
@@ -86,7 +85,7 @@ func (d pair) outputs() [][]string {
 
 func short(v results.Value) string {
 	if (v.Unit == "" || v.Unit == results.Bytes) && v.Numeric && v.Number == math.Trunc(v.Number) && math.Abs(v.Number) < 1<<53 {
-		return grouped(int64(v.Number))
+		return results.Grouped(int64(v.Number))
 	}
 	return orNone(v.Short())
 }
@@ -105,14 +104,10 @@ func change(a, b results.Value) string {
 
 // costs returns the processor time that a run spent on each activity for one
 // committed event. They add up to the processors over the event rate.
-func costs(r *point.Record) (shares, each [6]float64) {
-	procs := float64(r.Procs)
-	if r.Sequential {
-		procs = 1
-	}
+func costs(r *results.Row) (shares, each [6]float64) {
 	shares = [...]float64{r.TimeEvents, r.TimeRollback, r.TimeMessaging, r.TimeGVT, r.TimeIdle, r.TimeNetwork}
 	for i, s := range shares {
-		each[i] = s * procs * r.MachineTime / float64(r.CommittedEvents)
+		each[i] = s * r.Busy() * r.MachineTime / float64(r.CommittedEvents)
 	}
 	return shares, each
 }
@@ -124,8 +119,8 @@ func (d pair) time(p *page) {
 		return
 	}
 	names := [...]string{"events", "rollback", "messaging", "GVT", "idle", "network"}
-	sharesA, a := costs(&d.a.Record)
-	sharesB, b := costs(&d.b.Record)
+	sharesA, a := costs(d.a)
+	sharesB, b := costs(d.b)
 	rows := [][]string{{"processor time per committed event", "A", "share", "B", "share", "change"}}
 	var sumA, sumB float64
 	most := 0
@@ -133,13 +128,13 @@ func (d pair) time(p *page) {
 		if name == "network" && a[i] == 0 && b[i] == 0 {
 			continue
 		}
-		rows = append(rows, []string{name, seconds(a[i]), percent(sharesA[i]), seconds(b[i]), percent(sharesB[i]), signed(b[i] - a[i])})
+		rows = append(rows, []string{name, results.Seconds.Short(a[i]), percent(sharesA[i]), results.Seconds.Short(b[i]), percent(sharesB[i]), signed(b[i] - a[i])})
 		sumA, sumB = sumA+a[i], sumB+b[i]
 		if math.Abs(b[i]-a[i]) > math.Abs(b[most]-a[most]) {
 			most = i
 		}
 	}
-	p.table(append(rows, []string{"all", seconds(sumA), "", seconds(sumB), "", signed(sumB - sumA)}))
+	p.table(append(rows, []string{"all", results.Seconds.Short(sumA), "", results.Seconds.Short(sumB), "", signed(sumB - sumA)}))
 	p.line("")
 	if a[most] != b[most] {
 		p.line("  The largest change is in %s: %s for each committed event.", names[most], signed(b[most]-a[most]))
@@ -151,9 +146,9 @@ func signed(s float64) string {
 	case s == 0:
 		return ""
 	case s > 0:
-		return "+" + seconds(s)
+		return "+" + results.Seconds.Short(s)
 	}
-	return seconds(s)
+	return results.Seconds.Short(s)
 }
 
 func (d pair) digests() string {

@@ -10,11 +10,12 @@ import (
 	"warpscale/internal/base/atomicfile"
 	"warpscale/internal/engine/cosim"
 	"warpscale/internal/engine/point"
+	"warpscale/internal/output/results"
 	"warpscale/models/trace"
 	"warpscale/timewarp"
 )
 
-var errTooManyEvents = fmt.Errorf("the run commits more than the %s events that a trace may hold; make a record with an earlier -end", grouped(trace.MaxEvents))
+var errTooManyEvents = fmt.Errorf("the run commits more than the %s events that a trace may hold; make a record with an earlier -end", results.Grouped(trace.MaxEvents))
 
 // checkEvents says why a record's committed events cannot be written.
 func (s *session) checkEvents(c *subject) error {

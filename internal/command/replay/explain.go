@@ -8,6 +8,7 @@ import (
 
 	"warpscale/internal/observe/cascade"
 	"warpscale/internal/observe/timeline"
+	"warpscale/internal/output/results"
 )
 
 // explain says where a run's rollbacks came from, and what held its GVT back.
@@ -37,7 +38,7 @@ func tallies(s *cascade.Summary) [][]string {
 	add := func(name string, t cascade.Tally) {
 		if t.Cascades > 0 {
 			rows = append(rows, []string{
-				name, grouped(t.Cascades), grouped(t.Rollbacks), grouped(t.AntiMessages), grouped(t.Undone), share(t.Undone, s.Total.Undone),
+				name, results.Grouped(t.Cascades), results.Grouped(t.Rollbacks), results.Grouped(t.AntiMessages), results.Grouped(t.Undone), share(t.Undone, s.Total.Undone),
 			})
 		}
 	}
@@ -47,7 +48,7 @@ func tallies(s *cascade.Summary) [][]string {
 	}
 	for i, t := range s.BySize {
 		least := int64(1) << (2 * i)
-		add(fmt.Sprintf("undoing %s to %s events", grouped(least), grouped(4*least-1)), t)
+		add(fmt.Sprintf("undoing %s to %s events", results.Grouped(least), results.Grouped(4*least-1)), t)
 	}
 	return rows
 }
@@ -72,7 +73,7 @@ func describeCascade(p *page, place int, c *cascade.Cascade) {
 		if s.Depth > 0 {
 			name = strings.Repeat("  ", s.Depth-1) + "> " + name
 		}
-		rows = append(rows, []string{name, instant(s.At), virtual(s.Stamp), grouped(s.Undone), grouped(s.AntiMessages)})
+		rows = append(rows, []string{name, instant(s.At), virtual(s.Stamp), results.Grouped(s.Undone), results.Grouped(s.AntiMessages)})
 		for _, child := range c.Steps {
 			if child.Depth > 0 && child.Parent == s.Place {
 				walk(child)
@@ -99,7 +100,7 @@ func describeDrag(p *page, d timeline.Drag, procs, top int) {
 	}
 	for i, h := range d.Holders {
 		if i < top {
-			rows = append(rows, []string{fmt.Sprintf("processor %d", h.Proc), percent(h.Share), grouped(h.Undone)})
+			rows = append(rows, []string{fmt.Sprintf("processor %d", h.Proc), percent(h.Share), results.Grouped(h.Undone)})
 		} else {
 			rest += h.Share
 		}

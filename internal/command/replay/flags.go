@@ -147,12 +147,7 @@ func setPath(path *string) func(string) error {
 
 func setTime(d *units.Duration) func(string) error {
 	return func(text string) (err error) {
-		if text == "0" {
-			text = "0 s"
-		}
-		if *d, err = units.ParseDuration(text); err == nil && *d < 0 {
-			err = errors.New("machine time begins at 0")
-		}
+		*d, err = units.ParseDuration(text)
 		return err
 	}
 }

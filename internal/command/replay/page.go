@@ -47,20 +47,11 @@ func (p *page) flush(w io.Writer) error {
 	return err
 }
 
-// grouped writes a count with commas between its thousands.
-func grouped[N int | int64](n N) string {
-	text := strconv.FormatInt(int64(n), 10)
-	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
-}
-
 func count[N int | int64](n N, thing string) string {
 	if n != 1 {
 		thing += "s"
 	}
-	return grouped(n) + " " + thing
+	return results.Grouped(n) + " " + thing
 }
 
 func percent(fraction float64) string { return strconv.FormatFloat(100*fraction, 'f', 1, 64) + "%" }
@@ -68,10 +59,6 @@ func percent(fraction float64) string { return strconv.FormatFloat(100*fraction,
 func share(part, whole int64) string { return percent(float64(part) / float64(max(whole, 1))) }
 
 func virtual(t gvt.Time) string { return strconv.FormatFloat(float64(t), 'g', 6, 64) }
-
-func seconds(s float64) string {
-	return results.Value{Text: "0 s", Number: s, Numeric: true, Unit: results.Seconds}.Short()
-}
 
 // instant writes a machine time to the nanosecond, in a form that -from and -to take.
 func instant(d units.Duration) string { return (d - d%units.Nanosecond).String() }

@@ -16,6 +16,7 @@ import (
 	"warpscale/internal/observe/probe"
 	"warpscale/internal/observe/timeline"
 	"warpscale/internal/observe/trace"
+	"warpscale/internal/output/results"
 	"warpscale/plots"
 )
 
@@ -32,12 +33,7 @@ type views struct {
 func (c *subject) procs() int { return cmp.Or(c.record.MiniatureProcs, c.job.Procs) }
 
 // allRanks counts the GVT masters too.
-func (c *subject) allRanks() int {
-	if s := &c.job.Setup; s.GVT.Masters != nil {
-		return c.procs() + s.GVT.Masters(c.procs(), s.Kernel.Options)
-	}
-	return c.procs()
-}
+func (c *subject) allRanks() int { return c.job.Setup.Ranks(c.procs()) }
 
 // checkViews says why a record cannot be shown as asked.
 func (s *session) checkViews(c *subject) (err error) {
@@ -129,11 +125,8 @@ func (v *views) observer() probe.Observer {
 	if v.timeline != nil {
 		all = append(all, v.timeline)
 	}
-	switch len(all) {
-	case 0:
+	if all == nil {
 		return nil
-	case 1:
-		return all[0]
 	}
 	return all
 }
@@ -178,7 +171,7 @@ func (s *session) writeTrace(p *page, c *subject, r *rerun) error {
 func writePlots(p *page, c *subject, r *rerun) error {
 	note := caveats(&r.got)
 	if r.got.WarmUp > 0 {
-		note += "; measured from " + seconds(r.got.WarmUp)
+		note += "; measured from " + results.Seconds.Short(r.got.WarmUp)
 	}
 	var names []string
 	for _, picture := range r.views.timeline.Pictures(note) {

@@ -58,12 +58,7 @@ func derive(s point.Setup, procs int) ([]string, error) {
 	for class, links := range p.Topology.Bisection() {
 		bisection += float64(links) * float64(p.Links[class].Bandwidth)
 	}
-	seconds := func(t machine.Time) string {
-		return results.Value{Text: "0 s", Number: t.Seconds(), Numeric: true, Unit: results.Seconds}.Short()
-	}
-	rate := func(x float64) string {
-		return results.Value{Text: "0 B/s", Number: x, Numeric: true, Unit: results.BytesPerSecond}.Short()
-	}
+	seconds, rate := results.Seconds.Short, results.BytesPerSecond.Short
 	latency, bandwidth := "-", "-"
 	if procs > 1 {
 		// If all ranks share one node, the next rank has to do.
@@ -82,13 +77,13 @@ func derive(s point.Setup, procs int) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if latency = seconds(short); long > 0 {
+		if latency = seconds(short.Seconds()); long > 0 {
 			bandwidth = rate(float64(units.MiB) / long.Seconds())
 		}
 	}
 	allReduce, err := machine.AllReduceTime(d, procs)
 	return []string{
 		fmt.Sprint(procs), p.Name, fmt.Sprint(p.Topology.Diameter()), fmt.Sprintf("%.2f", p.Topology.MeanHops()),
-		rate(bisection), latency, bandwidth, seconds(allReduce),
+		rate(bisection), latency, bandwidth, seconds(allReduce.Seconds()),
 	}, err
 }

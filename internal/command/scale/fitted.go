@@ -13,6 +13,7 @@ import (
 
 	"warpscale/internal/base/atomicfile"
 	"warpscale/internal/base/escape"
+	"warpscale/internal/engine/traffic"
 	"warpscale/internal/output/results"
 	"warpscale/internal/sweep/fit"
 	"warpscale/internal/sweep/measurement"
@@ -45,12 +46,12 @@ func (c comparison) extend(b *bytes.Buffer) error {
 func writeTimingsJSON(b *bytes.Buffer, c *fit.Calibration, seconds []float64) error {
 	for i, t := range c.Timings {
 		row := struct {
-			Machine string              `json:"machine"`
-			Pattern measurement.Pattern `json:"pattern"`
-			Procs   int                 `json:"procs"`
-			Bytes   int64               `json:"bytes"`
-			Fitted  bool                `json:"fitted"`
-			Latency float64             `json:"latency_s,omitempty"`
+			Machine string          `json:"machine"`
+			Pattern traffic.Pattern `json:"pattern"`
+			Procs   int             `json:"procs"`
+			Bytes   int64           `json:"bytes"`
+			Fitted  bool            `json:"fitted"`
+			Latency float64         `json:"latency_s,omitempty"`
 			comparison
 		}{c.Machine, t.Pattern, t.Procs, int64(t.Bytes), t.Fitted, seconds[i], comparison{Source: t.Origin.String(), Measured: t.Seconds}}
 		if seconds[i] > 0 {
@@ -80,7 +81,7 @@ func (s *session) listMeasurements(w *work, c *fit.Calibration) error {
 	} else {
 		runs, keys := grid{{"run", "measured", "efficiency"}}, grid{{"free key", "bounds"}}
 		for _, run := range c.Runs {
-			runs = append(runs, []string{escape.Line(run.Origin.String()), shortRate(run.Rate), shortEfficiency(run.Efficiency)})
+			runs = append(runs, []string{escape.Line(run.Origin.String()), results.EventRate.Short(run.Rate), shortEfficiency(run.Efficiency)})
 		}
 		for _, k := range c.Keys() {
 			keys = append(keys, []string{k.Name, fromTo(k.Bounds())})
@@ -165,14 +166,6 @@ func percents(shares ...float64) (texts []string) {
 	return texts
 }
 
-func shortRate(x float64) string {
-	return results.Value{Number: x, Numeric: true, Unit: results.EventRate}.Short()
-}
-
-func shortTime(seconds float64) string {
-	return results.Value{Number: seconds, Numeric: true, Unit: results.Seconds}.Short()
-}
-
 func shortEfficiency(x *float64) string {
 	if x == nil {
 		return "-"
@@ -225,7 +218,7 @@ func runTable(c *fit.Calibration, r *fit.Result, rows []results.Row) grid {
 		if x, ok := c.Efficiency(i, row.Record); ok {
 			efficiency = &x
 		}
-		t = append(t, append(cells, shortRate(c.Runs[i].Rate), shortRate(row.EventRate), residual, shortEfficiency(efficiency),
+		t = append(t, append(cells, results.EventRate.Short(c.Runs[i].Rate), results.EventRate.Short(row.EventRate), residual, shortEfficiency(efficiency),
 			shortEfficiency(&row.Efficiency), strings.Join(append([]string{string(row.Status)}, row.Labels()...), ", ")))
 	}
 	return t
@@ -236,12 +229,12 @@ func timingTable(c *fit.Calibration, seconds []float64) grid {
 	for i, m := range c.Timings {
 		simulated, residual, use := "-", "-", "fitted"
 		if seconds[i] > 0 {
-			simulated, residual = shortTime(seconds[i]), percents(seconds[i]/m.Seconds - 1)[0]
+			simulated, residual = results.Seconds.Short(seconds[i]), percents(seconds[i]/m.Seconds - 1)[0]
 		}
 		if !m.Fitted {
 			use = "not fitted"
 		}
-		t = append(t, []string{string(m.Pattern), strconv.Itoa(m.Procs), m.Bytes.String(), shortTime(m.Seconds), simulated, residual, use})
+		t = append(t, []string{string(m.Pattern), strconv.Itoa(m.Procs), m.Bytes.String(), results.Seconds.Short(m.Seconds), simulated, residual, use})
 	}
 	return t
 }

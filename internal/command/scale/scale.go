@@ -82,25 +82,20 @@ type work struct {
 }
 
 func (s *session) run(ctx context.Context) error {
-	if s.starter != "" {
+	switch {
+	case s.starter != "":
 		return s.writeStarter()
-	}
-	if s.calibrate {
+	case s.calibrate:
 		return s.calibrateHost(ctx)
-	}
-	if s.figureWords != nil {
+	case s.figureWords != nil:
 		return s.regenerate(ctx)
-	}
-	if s.options.describe {
+	case s.options.describe:
 		return s.describe(ctx)
-	}
-	if s.task != "" {
+	case s.task != "":
 		return s.runTask(ctx)
-	}
-	if s.fitting.files != nil {
+	case s.fitting.files != nil:
 		return s.fit(ctx)
-	}
-	if s.tuning.wanted {
+	case s.tuning.wanted:
 		return s.tune(ctx)
 	}
 	study, err := s.chooseStudy(ctx)

@@ -121,7 +121,7 @@ func finalists(rows []results.Row) grid {
 		for _, name := range []string{"event_rate", "efficiency"} {
 			f, text := results.Lookup(name), "-"
 			if m, ok := results.Average(seeds, f); ok {
-				text = results.Value{Number: m.Value, Numeric: true, Unit: f.Unit}.Short()
+				text = f.Unit.Short(m.Value)
 			}
 			cells = append(cells, text)
 		}

@@ -84,8 +84,8 @@ var fixedFields = sync.OnceValue(func() []Field {
 func pointFields() []Field {
 	return []Field{
 		{"machine", "Machine", "", func(r *Row) Value { return text(r.Machine) }},
-		{"model", "Model", "", func(r *Row) Value { return ofModel(r, r.Model) }},
-		{"gvt", "GVT algorithm", "", func(r *Row) Value { return ofModel(r, r.GVT) }},
+		{"model", "Model", "", func(r *Row) Value { return text(r.Model).only(r.Pattern == "") }},
+		{"gvt", "GVT algorithm", "", func(r *Row) Value { return text(r.GVT).only(r.Pattern == "") }},
 		{"procs", "Processors", "", func(r *Row) Value { return integer(int64(r.Procs)) }},
 		{"seed", "Seed", "", func(r *Row) Value { return Parse(strconv.FormatUint(r.Seed, 10)) }},
 		{"variant", "Variant", "", func(r *Row) Value { return text(r.Variant) }},
@@ -162,7 +162,7 @@ func derivedFields() []Field {
 		return Field{name, label, unit, func(r *Row) Value { a, b := of(r); return number(float64(a) / float64(b)) }}
 	}
 	return []Field{
-		{"event_rate_per_proc", "Event rate per processor", EventRate, func(r *Row) Value { return number(r.EventRate / busy(r)) }},
+		{"event_rate_per_proc", "Event rate per processor", EventRate, func(r *Row) Value { return number(r.EventRate / r.Busy()) }},
 		ratio("remote_share", "Remote events", Fraction, func(r *Row) (int64, int64) { return r.RemoteEvents, r.CommittedEvents }),
 		ratio("rollbacks_per_event", "Rollbacks per committed event", "", func(r *Row) (int64, int64) { return r.Rollbacks, r.CommittedEvents }),
 		ratio("gvt_message_share", "GVT messages over remote events", Fraction, func(r *Row) (int64, int64) { return r.GVTMessages, r.RemoteEvents }),
@@ -187,8 +187,8 @@ func perSecond(count, label string) Field {
 	return Field{count + "_per_s", label + " a second", "", func(r *Row) Value { return number(of(r).Number / r.MachineTime) }}
 }
 
-// busy returns the number of processors that ran events.
-func busy(r *Row) float64 {
+// Busy returns the number of processors that ran events.
+func (r *Row) Busy() float64 {
 	if r.Sequential {
 		return 1
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"warpscale/internal/base/config"
 	"warpscale/internal/engine/point"
 )
 
@@ -25,6 +26,18 @@ type Selector []Condition
 type Condition struct {
 	Field  string
 	Values []string
+}
+
+// SelectorIn reads a table of fields with the values that they may have. Unlike an
+// axis it does not split text at commas, which labels may hold.
+func SelectorIn(doc config.Document, table string) (s Selector) {
+	for _, e := range doc.Sub(table).Entries() {
+		if e.List == nil {
+			e.List = []string{e.Text}
+		}
+		s = append(s, Condition{Field: e.Key, Values: e.List})
+	}
+	return s
 }
 
 // Filter returns the rows that s picks.

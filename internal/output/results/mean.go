@@ -74,7 +74,7 @@ func ownError(r *Row, f Field) float64 {
 	case "event_rate":
 		return r.EventRateError
 	case "event_rate_per_proc":
-		return r.EventRateError / busy(r)
+		return r.EventRateError / r.Busy()
 	case "change":
 		return r.Change.Error
 	case "speedup":

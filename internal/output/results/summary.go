@@ -70,13 +70,13 @@ func points(rows []Row, identity ...Field) (all []summedPoint) {
 
 func byRate(a, b summedPoint) int { return cmp.Compare(a.rate, b.rate) }
 
-func (p summedPoint) speed() string { return withPrefix(p.rate, "") + " events a second" }
+func (p summedPoint) speed() string { return EventRate.Short(p.rate) + " events a second" }
 
 func (p summedPoint) size() string {
 	if p.Procs == 1 {
 		return "1 processor"
 	}
-	return thousands(p.Procs) + " processors"
+	return Grouped(p.Procs) + " processors"
 }
 
 // scaling describes one curve.
@@ -90,12 +90,12 @@ func scaling(curve []summedPoint) string {
 	bend := slices.IndexFunc(curve, func(p summedPoint) bool { return ideal(p) < scalesWell })
 	if bend < 0 {
 		return fmt.Sprintf("The run scales all the way from %s to %s, where it commits %s, or %.0f%% of ideal scaling. It is limited there by %s. %s",
-			thousands(first.Procs), last.size(), last.speed(), 100*ideal(last), last.Limit.Phrase(), last.Advice)
+			Grouped(first.Procs), last.size(), last.speed(), 100*ideal(last), last.Limit.Phrase(), last.Advice)
 	}
 	at, peak := curve[bend], slices.MaxFunc(curve, byRate)
-	text := fmt.Sprintf("The run scales well up to %s. On %s it", curve[bend-1].size(), thousands(at.Procs))
+	text := fmt.Sprintf("The run scales well up to %s. On %s it", curve[bend-1].size(), Grouped(at.Procs))
 	if bend == 1 {
-		text = fmt.Sprintf("The run scales poorly beyond %s. On %s it", first.size(), thousands(at.Procs))
+		text = fmt.Sprintf("The run scales poorly beyond %s. On %s it", first.size(), Grouped(at.Procs))
 	}
 	text += fmt.Sprintf(" reaches %.0f%% of ideal scaling%s. Its best rate is %s, on %s.", 100*ideal(at), growth(first.Row, at.Row), peak.speed(), peak.size())
 	if at.Limit == diagnose.Events {
@@ -175,12 +175,5 @@ func rough(x float64) string {
 	if x < 10 {
 		return strconv.FormatFloat(x, 'f', 1, 64)
 	}
-	return thousands(int(x + 0.5))
-}
-
-func thousands(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
+	return Grouped(int(x + 0.5))
 }

@@ -17,42 +17,17 @@ func AreTraffic(rows []Row) bool { return len(rows) > 0 && rows[0].Pattern != ""
 func trafficFields() []Field {
 	return []Field{
 		{"pattern", "Pattern", "", func(r *Row) Value { return text(string(r.Pattern)) }},
-		{"bytes", "Message size", Bytes, func(r *Row) Value {
-			if r.Pattern == "" {
-				return Value{}
-			}
-			return integer(r.Bytes)
-		}},
-		{"offered", "Offered load, in links' worth a node", "", func(r *Row) Value { return ifLoaded(r, r.Offered) }},
+		{"bytes", "Message size", Bytes, func(r *Row) Value { return integer(r.Bytes).only(r.Pattern != "") }},
+		{"offered", "Offered load, in links' worth a node", "", func(r *Row) Value { return number(r.Offered).only(r.Pattern.Loaded()) }},
 	}
 }
 
 // trafficResults are what a pattern measured.
 func trafficResults() []Field {
 	return []Field{
-		{"accepted", "Accepted load, in links' worth a node", "", func(r *Row) Value { return ifLoaded(r, r.Accepted) }},
-		{"latency_s", "Latency", Seconds, func(r *Row) Value {
-			if r.Pattern == "" {
-				return Value{}
-			}
-			return number(r.Latency)
-		}},
+		{"accepted", "Accepted load, in links' worth a node", "", func(r *Row) Value { return number(r.Accepted).only(r.Pattern.Loaded()) }},
+		{"latency_s", "Latency", Seconds, func(r *Row) Value { return number(r.Latency).only(r.Pattern != "") }},
 	}
-}
-
-func ifLoaded(r *Row, load float64) Value {
-	if !r.Pattern.Loaded() {
-		return Value{}
-	}
-	return number(load)
-}
-
-// ofModel is the value of a field that a traffic pattern lacks.
-func ofModel(r *Row, name string) Value {
-	if r.Pattern != "" {
-		return Value{}
-	}
-	return text(name)
 }
 
 // forTraffic keeps the columns that mean something for a pattern, and adds its own.

@@ -51,6 +51,14 @@ func number(x float64) Value {
 	return Value{Text: strconv.FormatFloat(x, notation, -1, 64), Number: x, Numeric: true}
 }
 
+// only returns v in the rows that have its field, and no value in the others.
+func (v Value) only(has bool) Value {
+	if !has {
+		return Value{}
+	}
+	return v
+}
+
 // Parse reads the text of a key, as a quantity if it is one.
 func Parse(s string) Value {
 	quantity := func(x float64, u Unit) Value { return Value{s, x, true, u} }
@@ -101,6 +109,20 @@ func (v Value) Short() string {
 		return v.Text
 	}
 	return strconv.FormatFloat(v.Number, 'g', 4, 64)
+}
+
+// Short returns a number of this unit for people to read, as [Value.Short] does.
+func (u Unit) Short(x float64) string {
+	return Value{Text: strings.TrimSpace(number(x).Text + " " + string(u)), Number: x, Numeric: true, Unit: u}.Short()
+}
+
+// Grouped writes a count with commas between its thousands.
+func Grouped[N int | int64](n N) string {
+	text := strconv.FormatInt(int64(n), 10)
+	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
 }
 
 func withPrefix(x float64, unit Unit) string {

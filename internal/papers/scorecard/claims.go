@@ -4,6 +4,7 @@
 package scorecard
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -100,10 +101,8 @@ func (t *Test) complete(c Claim, doc config.Document) {
 	if t.OverField == nil {
 		t.OverField = t.Field
 	}
-	if t.Along == "" {
-		t.Along = "procs"
-	}
-	t.where, t.of, t.over = selector(doc, "where"), selector(doc, "of"), selector(doc, "over")
+	t.Along = cmp.Or(t.Along, "procs")
+	t.where, t.of, t.over = results.SelectorIn(doc, "where"), results.SelectorIn(doc, "of"), results.SelectorIn(doc, "over")
 	given := func(key string, value float64, sign int) float64 {
 		if _, ok := doc.Get(key); ok {
 			return value
@@ -115,16 +114,6 @@ func (t *Test) complete(c Claim, doc config.Document) {
 
 func (t Test) binds() bool {
 	return t.BeatsTheLast || t.Near != 0 || t.Measure == publishedMeasure || !t.bounds.hold(math.MaxFloat64) || !t.bounds.hold(-math.MaxFloat64)
-}
-
-func selector(doc config.Document, table string) (s results.Selector) {
-	for _, e := range doc.Sub(table).Entries() {
-		if e.List == nil {
-			e.List = []string{e.Text}
-		}
-		s = append(s, results.Condition{Field: e.Key, Values: e.List})
-	}
-	return s
 }
 
 // Evidence holds the rows of each figure that was run, by its name.

@@ -136,7 +136,7 @@ func (t Test) short(x float64) string {
 	case unit == "" || x == 0:
 		return digits(x, 4)
 	}
-	text := results.Value{Number: x, Numeric: true, Unit: unit}.Short()
+	text := unit.Short(x)
 	if unit == results.EventRate {
 		text += "/s"
 	}

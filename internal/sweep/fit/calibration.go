@@ -149,17 +149,12 @@ func (c *Calibration) addRun(run measurement.Run, model string, free []Key) erro
 		run.Grid = c.describe(run, model)
 	}
 	for _, k := range free {
-		if slices.ContainsFunc(run.Grid.Axes, func(a plan.Axis) bool { return a.Key == k.Name }) {
+		if run.Grid.Has(k.Name) {
 			return fault(k.Name, "the key is free, so a point cannot set it; remove the column or the -free")
 		}
 	}
 	c.Runs = append(c.Runs, run)
 	return nil
-}
-
-// given reports whether the flags set a key.
-func (c *Calibration) given(key string) bool {
-	return slices.ContainsFunc(c.base.Axes, func(a plan.Axis) bool { return a.Key == key })
 }
 
 // describe returns the point of a run of ROSS. Its model is the one that the flags name, or
@@ -171,7 +166,7 @@ func (c *Calibration) describe(run measurement.Run, model string) plan.Grid {
 	if c.base.End > 0 {
 		g.End = 0
 	}
-	if !c.given(point.ModelKey) {
+	if !c.base.Has(point.ModelKey) {
 		model, g.Axes = phold, append(g.Axes, plan.Axis{Key: point.ModelKey, Values: []string{phold}, Source: run.Origin.String()})
 		if !w.IsPHOLD {
 			g.End = 0 // Another model's time means nothing to PHOLD.
@@ -180,9 +175,9 @@ func (c *Calibration) describe(run measurement.Run, model string) plan.Grid {
 		}
 	}
 	if model == phold {
-		g.Axes = append(g.Axes, slices.DeleteFunc(slices.Clone(w.Keys), func(a plan.Axis) bool { return c.given(a.Key) })...)
+		g.Axes = append(g.Axes, slices.DeleteFunc(slices.Clone(w.Keys), func(a plan.Axis) bool { return c.base.Has(a.Key) })...)
 	}
-	if !g.Sequential && !c.given("node.ranks") {
+	if !g.Sequential && !c.base.Has("node.ranks") {
 		c.remark(run.Origin.Source + " does not say how many ranks a node had, so the machine's own number is taken; -set node.ranks=N gives another")
 	}
 	return g

@@ -135,7 +135,7 @@ func setting(key, value string) plan.Axis {
 // Bind checks that the key is a number of the setup, and returns it with the
 // coordinate to start from: the setup's own value, brought within the bounds.
 func (k Key) Bind(s point.Setup) (bound Key, start float64, err error) {
-	fields := config.Keys(config.At("", &s.Machine), config.At("kernel", &s.Kernel), config.At("model", s.Params))
+	fields := config.Keys(s.Targets()...)
 	var names []string
 	for _, f := range fields {
 		names = append(names, f.Key)

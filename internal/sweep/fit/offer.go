@@ -1,13 +1,14 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"warpscale/internal/base/units"
 	"warpscale/internal/engine/point"
+	"warpscale/internal/engine/traffic"
 	"warpscale/internal/output/results"
-	"warpscale/internal/sweep/measurement"
 )
 
 // offer returns the keys that measurements of these kinds can determine.
@@ -56,10 +57,7 @@ func (c *Calibration) candidates(s point.Setup, t Timing) ([][]Key, error) {
 	}
 	copying := []Key{{Name: "network.overhead_kib", unit: results.Seconds, high: round(2*t.Seconds*float64(units.KiB)/float64(max(t.Bytes, 1)), 2)}}
 	overheads := delay("network.send_overhead", "network.recv_overhead")
-	perNode := t.Ranks
-	if perNode == 0 {
-		perNode = d.RanksPerNode()
-	}
+	perNode := cmp.Or(t.Ranks, d.RanksPerNode())
 	local, isLong := t.Procs <= perNode, paired(t.Pattern) && t.Bytes > short
 	if local && d.Network.LocalBandwidth > 0 {
 		overheads, copying = delay("network.local_overhead"), rate("network.local_bandwidth")
@@ -76,11 +74,11 @@ func (c *Calibration) candidates(s point.Setup, t Timing) ([][]Key, error) {
 			groups = slices.Insert(groups, 0, rate("network.node_bandwidth"))
 		}
 		return append(groups, copying), nil
-	case t.Pattern == measurement.Stream:
+	case t.Pattern == traffic.Stream:
 		return [][]Key{overheads}, nil
-	case t.Pattern == measurement.AllReduce && d.Collective.Algorithm == "hardware":
+	case t.Pattern == traffic.AllReduce && d.Collective.Algorithm == "hardware":
 		return [][]Key{delay("collective.latency"), delay("collective.overhead", "collective.level_latency")}, nil
-	case !paired(t.Pattern) && slices.ContainsFunc(c.Timings, func(o Timing) bool { return o.Pattern == measurement.PingPong }):
+	case !paired(t.Pattern) && slices.ContainsFunc(c.Timings, func(o Timing) bool { return o.Pattern == traffic.PingPong }):
 		// The ping-pong has priced a message. What is left is the collective's own.
 		return [][]Key{delay("collective.step_overhead"), delay("network.local_latency")}, nil
 	case local:

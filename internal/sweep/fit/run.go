@@ -149,18 +149,14 @@ func (f *runFit) problem(ctx context.Context) Problem {
 	return p
 }
 
-func (f *runFit) simulate(ctx context.Context, s Settings, quick []bool) ([]point.Record, error) {
+// evaluate returns the errors in each run's time per event, and then those in the events undone.
+func (f *runFit) evaluate(ctx context.Context, s Settings, quick []bool) (records []point.Record, excess []float64, err error) {
 	jobs, err := f.jobs(ctx, f.fixed.with(s), quick)
 	if err != nil {
 		// Values that are each within their bounds may not go together.
-		return nil, errors.Join(ErrFailed, err)
+		return nil, nil, errors.Join(ErrFailed, err)
 	}
-	return f.host.Simulate(jobs)
-}
-
-// evaluate returns the errors in each run's time per event, and then those in the events undone.
-func (f *runFit) evaluate(ctx context.Context, s Settings, quick []bool) (records []point.Record, excess []float64, err error) {
-	if records, err = f.simulate(ctx, s, quick); err != nil {
+	if records, err = f.host.Simulate(jobs); err != nil {
 		return nil, nil, err
 	}
 	var undone []float64

@@ -68,8 +68,7 @@ func (s Solution) makeUp(change vector) []float64 {
 	if s.Verdicts == nil {
 		return s.At
 	}
-	low, high := s.search.room()
-	at, _ := s.search.move(1, boundedLeastSquares(s.search.measured, change, low, high))
+	at, _ := s.search.propose(1, s.search.measured, change)
 	return at
 }
 
@@ -209,7 +208,7 @@ func (s *search) descend() (Stop, error) {
 			return Noise, nil
 		}
 		from := s.best
-		at, moved := s.propose(share)
+		at, moved := s.propose(share, s.slopes, from.excess)
 		expected := combine(from.excess, s.slopes, moved)
 		if expected.plus(-1, from.excess).largest() <= s.Tolerance/4 {
 			return Closest, nil
@@ -247,10 +246,10 @@ func (s *search) room() (low, high vector) {
 	return low, high
 }
 
-// propose returns where a share of the Gauss-Newton step leads, and the move there.
-func (s *search) propose(share float64) (at []float64, moved vector) {
+// propose returns where a share of the Gauss-Newton step against some errors leads, and the move there.
+func (s *search) propose(share float64, slopes []vector, excess vector) (at []float64, moved vector) {
 	low, high := s.room()
-	return s.move(share, boundedLeastSquares(s.slopes, s.best.excess, low, high))
+	return s.move(share, boundedLeastSquares(slopes, excess, low, high))
 }
 
 // move returns the values that a share of some steps leads to from the best, and the move

@@ -37,11 +37,11 @@ type Timing struct {
 	Fitted bool
 }
 
-func paired(p measurement.Pattern) bool { return p == measurement.PingPong || p == measurement.Stream }
+func paired(p traffic.Pattern) bool { return p == traffic.PingPong || p == traffic.Stream }
 
 func (c *Calibration) addTimings(all []measurement.Timing, between Placement) error {
 	// Two processors and the ranks of a node say all that there is to say.
-	stated := between == "" && c.given("node.ranks") && slices.Equal(c.base.Procs, []int{2})
+	stated := between == "" && c.base.Has("node.ranks") && slices.Equal(c.base.Procs, []int{2})
 	for _, m := range all {
 		t := Timing{Timing: m}
 		switch {
@@ -55,7 +55,7 @@ func (c *Calibration) addTimings(all []measurement.Timing, between Placement) er
 		}
 		switch {
 		case !paired(t.Pattern):
-			if !c.given("node.ranks") {
+			if !c.base.Has("node.ranks") {
 				c.remark(t.Origin.Source + " does not say how many ranks a node had, so the machine's own number is taken; -set node.ranks=N gives another")
 			}
 		case between == BetweenCores:
@@ -69,7 +69,7 @@ func (c *Calibration) addTimings(all []measurement.Timing, between Placement) er
 	}
 	// Where there are no short messages, or no long ones, the extremes are fitted.
 	type benchmark struct {
-		pattern measurement.Pattern
+		pattern traffic.Pattern
 		procs   int
 	}
 	least, most := map[benchmark]units.Bytes{}, units.Bytes(0)
@@ -108,7 +108,7 @@ func (c *Calibration) time(ctx context.Context, s Settings, wanted func(Timing) 
 			}
 			machines[t.Ranks] = &setup.Machine
 		}
-		r, err := traffic.Run(ctx, traffic.Spec{Machine: machines[t.Ranks], Pattern: traffic.Pattern(t.Pattern), Ranks: t.Procs, Bytes: t.Bytes, Seed: 1})
+		r, err := traffic.Run(ctx, traffic.Spec{Machine: machines[t.Ranks], Pattern: t.Pattern, Ranks: t.Procs, Bytes: t.Bytes, Seed: 1})
 		if err != nil {
 			return nil, fmt.Errorf("%v: %w", t.Origin, err)
 		}
@@ -117,11 +117,9 @@ func (c *Calibration) time(ctx context.Context, s Settings, wanted func(Timing) 
 	return seconds, nil
 }
 
-func isFitted(t Timing) bool { return t.Fitted }
-
 // timingErrors returns the relative errors of the timings that are fitted.
 func (c *Calibration) timingErrors(ctx context.Context, s Settings) (excess []float64, err error) {
-	seconds, err := c.time(ctx, s, isFitted)
+	seconds, err := c.time(ctx, s, func(t Timing) bool { return t.Fitted })
 	if err != nil {
 		return nil, err
 	}

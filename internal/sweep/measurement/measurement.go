@@ -16,6 +16,7 @@ import (
 	"warpscale/internal/base/config"
 	"warpscale/internal/base/sheet"
 	"warpscale/internal/base/units"
+	"warpscale/internal/engine/traffic"
 	"warpscale/internal/sweep/plan"
 )
 
@@ -51,21 +52,10 @@ type Workload struct {
 	Keys    []plan.Axis
 }
 
-// A Pattern is what an MPI benchmark times.
-type Pattern string
-
-// The patterns that are read.
-const (
-	PingPong  Pattern = "pingpong"
-	Stream    Pattern = "stream"
-	AllReduce Pattern = "allreduce"
-	AllToAll  Pattern = "alltoall"
-)
-
 // A Timing is one line of an MPI benchmark.
 type Timing struct {
 	Origin  config.Origin
-	Pattern Pattern
+	Pattern traffic.Pattern
 	Bytes   units.Bytes
 	// Procs is the number of ranks that took part, or 0 if the file does not say.
 	Procs int

@@ -7,6 +7,7 @@ import (
 
 	"warpscale/internal/base/config"
 	"warpscale/internal/base/units"
+	"warpscale/internal/engine/traffic"
 )
 
 const microsecond = 1e-6
@@ -53,7 +54,7 @@ func (s *section) add(d *Data, at config.Origin, cells []string) {
 	}
 	value, ok := positive(cells[s.column])
 	// An empty collective returns at once, and an empty stream has no bandwidth.
-	if !ok || size == 0 && s.Pattern != PingPong {
+	if !ok || size == 0 && s.Pattern != traffic.PingPong {
 		return
 	}
 	t := s.Timing
@@ -77,13 +78,13 @@ func (d *Data) readOSU(source, text string) {
 			s.end(d)
 			s = section{name: strings.TrimLeft(m[0], "# "), Timing: osuBenchmark(m[1])}
 			s.Origin = at
-		} else if m := pairs.FindStringSubmatch(line); m != nil && s.Pattern == Stream {
+		} else if m := pairs.FindStringSubmatch(line); m != nil && s.Pattern == traffic.Stream {
 			if n, ok := whole(m[1]); ok && n > 0 && n < 1<<20 {
 				s.Procs = 2 * n
 			}
-		} else if m := value.FindStringSubmatch(line); m != nil && (m[1] != "") == (s.Pattern == Stream) {
+		} else if m := value.FindStringSubmatch(line); m != nil && (m[1] != "") == (s.Pattern == traffic.Stream) {
 			s.column, s.columns, s.seconds = 1, 2, inMicroseconds
-			if n := float64(s.Procs / 2); s.Pattern == Stream {
+			if n := float64(s.Procs / 2); s.Pattern == traffic.Stream {
 				s.seconds = func(megabytes float64, size units.Bytes) float64 { return n * float64(size) / (megabytes * 1e6) }
 				if strings.Contains(line, "Messages/s") {
 					s.column, s.seconds = 2, func(messages float64, _ units.Bytes) float64 { return n / messages }
@@ -101,13 +102,13 @@ func (d *Data) readOSU(source, text string) {
 func osuBenchmark(name string) Timing {
 	switch strings.ToLower(name) {
 	case "latency":
-		return Timing{Pattern: PingPong, Procs: 2}
+		return Timing{Pattern: traffic.PingPong, Procs: 2}
 	case "bandwidth", "multiple bandwidth / message rate":
-		return Timing{Pattern: Stream, Procs: 2}
+		return Timing{Pattern: traffic.Stream, Procs: 2}
 	case "allreduce latency":
-		return Timing{Pattern: AllReduce}
+		return Timing{Pattern: traffic.AllReduce}
 	case "all-to-all personalized exchange latency":
-		return Timing{Pattern: AllToAll}
+		return Timing{Pattern: traffic.AllToAll}
 	}
 	return Timing{}
 }
@@ -120,7 +121,7 @@ func (d *Data) readIMB(source, text string) {
 	}
 	title := regexp.MustCompile(`^# ?Benchmarking (\S+)`)
 	procs := regexp.MustCompile(`^# ?(?:#processes ?= ?(\d+)|\( ?\d+ groups? of (\d+) processes)`)
-	patterns := map[string]Pattern{"pingpong": PingPong, "allreduce": AllReduce, "alltoall": AllToAll}
+	patterns := map[string]traffic.Pattern{"pingpong": traffic.PingPong, "allreduce": traffic.AllReduce, "alltoall": traffic.AllToAll}
 	var s section
 	groupColumns := 0 // before that of the bytes
 	for at, line := range logLines(source, text) {

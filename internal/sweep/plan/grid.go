@@ -56,7 +56,7 @@ func (g *Grid) Add(a Axis) (err error) {
 	fault := func(format string, args ...any) error {
 		return &config.Error{Origin: config.Origin{Source: a.Source}, Key: a.Key, Err: fmt.Errorf(format, args...)}
 	}
-	if g.has(a.Key) || a.Key == point.ProcsKey && g.Procs != nil {
+	if g.Has(a.Key) || a.Key == point.ProcsKey && g.Procs != nil {
 		return fault("given twice; give it once, with its values in a list")
 	}
 	seen := map[string]bool{}
@@ -79,7 +79,8 @@ func (g *Grid) Add(a Axis) (err error) {
 	return nil
 }
 
-func (g Grid) has(key string) bool {
+// Has reports whether the grid has an axis for a key.
+func (g Grid) Has(key string) bool {
 	return slices.ContainsFunc(g.Axes, func(a Axis) bool { return a.Key == key })
 }
 
@@ -97,7 +98,7 @@ func (g Grid) Under(top Grid) Grid {
 	if top.Sequential && !g.Sequential || top.Procs != nil && (top.Sequential || !g.Sequential) {
 		g.Procs = top.Procs
 	}
-	g.Axes = append(slices.DeleteFunc(slices.Clone(g.Axes), func(a Axis) bool { return top.has(a.Key) }), top.Axes...)
+	g.Axes = append(slices.DeleteFunc(slices.Clone(g.Axes), func(a Axis) bool { return top.Has(a.Key) }), top.Axes...)
 	g.Label = cmp.Or(top.Label, g.Label)
 	g.Mode = point.Mode{
 		End: cmp.Or(top.End, g.End), Rounds: cmp.Or(top.Rounds, g.Rounds),

@@ -3,7 +3,6 @@ package plan
 import (
 	"runtime"
 	"strconv"
-	"strings"
 
 	"warpscale/internal/base/config"
 	"warpscale/internal/engine/point"
@@ -24,10 +23,5 @@ func thisHost() config.Document {
 
 // onCores replaces a machine's sweep by one that doubles up to the host's cores.
 func onCores(doc config.Document) config.Document {
-	var counts []string
-	cores := runtime.GOMAXPROCS(0)
-	for n := 1; n < cores; n *= 2 {
-		counts = append(counts, strconv.Itoa(n))
-	}
-	return doc.Set(point.ProcsKey, strings.Join(append(counts, strconv.Itoa(cores)), ", "), "-native")
+	return doc.Set(point.ProcsKey, "1.."+strconv.Itoa(runtime.GOMAXPROCS(0)), "-native")
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"warpscale/internal/base/config"
 	"warpscale/internal/engine/catalog"
@@ -44,10 +43,7 @@ func Sensitivity(ctx context.Context, c catalog.Catalog, g Grid) (Study, error) 
 			if !ok || text == f.Text {
 				continue
 			}
-			changed := g
-			changed.Label = f.Key + " " + step.Name
-			changed.Axes = append(slices.DeleteFunc(slices.Clone(g.Axes), func(a Axis) bool { return a.Key == f.Key }),
-				Axis{f.Key, []string{text}, "-sensitivity"})
+			changed := g.Under(Grid{Label: f.Key + " " + step.Name, Axes: []Axis{{f.Key, []string{text}, "-sensitivity"}}})
 			if _, err := Jobs(ctx, c, changed); err != nil {
 				s.Notes = append(s.Notes, fmt.Sprintf("Not run: %s (%v)", changed.Label, cause(err)))
 				continue

@@ -38,7 +38,7 @@ func Spread(c catalog.Catalog, g Grid) (Study, error) {
 			if key = strings.TrimSpace(key); !ok {
 				return Study{}, fmt.Errorf("%s: %.60q is not KEY = VALUE", point.AlternativesKey, setting)
 			}
-			if !g.has(key) {
+			if !g.Has(key) {
 				if err := other.Add(Axis{key, []string{strings.TrimSpace(value)}, point.AlternativesKey}); err != nil {
 					return Study{}, err
 				}

@@ -92,13 +92,13 @@ func Load(reference string, bundled fs.FS) (Study, error) {
 	for i := range s.Grids {
 		s.Grids[i].Study = reference
 	}
-	s.Baseline = results.Baseline{Where: selector(doc, "baseline"), Field: f.Compare, Source: reference}
+	s.Baseline = results.Baseline{Where: results.SelectorIn(doc, "baseline"), Field: f.Compare, Source: reference}
 	if e, ok := doc.Get("compare"); ok && s.Baseline.Where == nil {
 		return Study{}, e.Errorf("has no effect without a baseline; give one, or remove this key")
 	}
 	for i := range s.Charts {
 		table := fmt.Sprintf("chart.%d", i+1)
-		s.Charts[i].Only = selector(doc, table+".where")
+		s.Charts[i].Only = results.SelectorIn(doc, table+".where")
 		s.Charts[i].Locate = func(key string, err error) error {
 			return doc.Locate(config.Errorf(table+"."+key, "%w", err))
 		}
@@ -171,18 +171,6 @@ func (b Block) grid(doc config.Document) (Grid, error) {
 		}
 	}
 	return g, nil
-}
-
-// selector reads a table of fields with the values that they may have. Unlike an
-// axis it does not split text at commas, which labels may hold.
-func selector(doc config.Document, table string) (s results.Selector) {
-	for _, e := range doc.Sub(table).Entries() {
-		if e.List == nil {
-			e.List = []string{e.Text}
-		}
-		s = append(s, results.Condition{Field: e.Key, Values: e.List})
-	}
-	return s
 }
 
 // beside finds a machine from the study that names it, so that a study means the

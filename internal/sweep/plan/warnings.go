@@ -42,22 +42,16 @@ func exemptions() []exemption {
 			return j.GVT != algorithm && slices.ContainsFunc(gvt.Algorithms(), func(a gvt.Algorithm) bool { return a.Name == j.GVT })
 		}, "only the GVT algorithm " + algorithm + " reads it"}
 	}
-	ranks := func(j *point.Job) int {
-		if j.Setup.GVT.Masters == nil {
-			return j.Procs
-		}
-		return j.Procs + j.Setup.GVT.Masters(j.Procs, j.Setup.Kernel.Options)
-	}
 	const messages = "network.* cost.send cost.receive cost.hash cost.rehash"
 	return []exemption{
 		{
 			messages + " collective.* cost.rollback cost.history cost.gvt* kernel.gvt_* kernel.quantum* kernel.cancellation kernel.sync",
 			func(j *point.Job) bool { return j.Sequential }, "a sequential run sends no message, undoes no event and computes no GVT",
 		},
-		{messages, func(j *point.Job) bool { return ranks(j) == 1 }, "a single processor sends no message"},
+		{messages, func(j *point.Job) bool { return j.Setup.Ranks(j.Procs) == 1 }, "a single processor sends no message"},
 		{
 			"network.* -network.send_overhead -network.recv_overhead -network.overhead_kib -network.local_latency",
-			func(j *point.Job) bool { return ranks(j) <= j.Setup.Machine.RanksPerNode() },
+			func(j *point.Job) bool { return j.Setup.Ranks(j.Procs) <= j.Setup.Machine.RanksPerNode() },
 			"all the processors are on one node, and their messages bypass the network",
 		},
 		{"network.local_latency", func(j *point.Job) bool { return j.Setup.Machine.RanksPerNode() == 1 }, "each node has a single processor"},
