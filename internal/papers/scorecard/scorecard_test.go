@@ -16,7 +16,7 @@ func evidence() Evidence {
 	add := func(gvt string, procs int, seed uint64, status cosim.Status, rate float64) {
 		rows = append(rows, results.Row{Record: point.Record{
 			Point:   point.Point{GVT: gvt, Procs: procs, Seed: seed},
-			Outcome: cosim.Outcome{Status: status, EventRate: rate, EventMessages: 6, AntiMessages: 2, CommittedEvents: 100},
+			Outcome: cosim.Outcome{Status: status, EventRate: rate, EventMessages: 6, AntiMessages: 2, CommittedEvents: 100, PeakMemory: 2048},
 		}})
 	}
 	for procs, rate := range []float64{2: 10, 4: 40, 8: 30} {
@@ -59,6 +59,7 @@ func TestMeasuresAndBounds(t *testing.T) {
 		{graph + "of.procs = 4; [[claim.test]]; " + ring + "of.procs = 4; beats_the_last = true", "40.00/s; 40.00/s (miss)", "miss"},
 		{graph + "of.procs = 4; [[claim.test]]; " + ring + "of.procs = 8; beats_the_last = true", "40.00/s; 80.00/s", "pass"},
 		{graph + "per = 'rollbacks'; at_most = 1000", "infinite", "miss"},
+		{graph + "of.procs = 4; field = 'peak_memory_bytes'; at_most = 1", "2048 B", "miss"},
 		{"at_least = 0", "no result (out_of_memory)", "miss"},
 		{"where.procs = 2; measure = 'out_of_memory'; at_most = 0", "no, no, no, yes", "miss"},
 		{"where.gvt = 'tree'; measure = 'cmgvt_example'; at_most = 2", "2", "pass"},
