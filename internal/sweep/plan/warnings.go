@@ -50,7 +50,7 @@ func exemptions() []exemption {
 		},
 		{messages, func(j *point.Job) bool { return j.Setup.Ranks(j.Procs) == 1 }, "a single processor sends no message"},
 		{
-			"network.* -network.send_overhead -network.recv_overhead -network.overhead_kib -network.local_latency",
+			"network.* -network.send_overhead -network.recv_overhead -network.overhead_kib -network.local_*",
 			func(j *point.Job) bool { return j.Setup.Ranks(j.Procs) <= j.Setup.Machine.RanksPerNode() },
 			"all the processors are on one node, and their messages bypass the network",
 		},
