@@ -39,7 +39,7 @@ func (o *options) checkTune(given map[string]bool) error {
 	if !o.tuning.wanted && o.tuning.kept != nil {
 		return errors.New("-keep has no effect without -tune; add that")
 	}
-	for _, name := range []string{"study", "figure", "fit", "traffic", "sensitivity", "baseline", "shard", "describe", "list"} {
+	for _, name := range []string{"study", "figure", "fit", "traffic", "sensitivity", "spread", "baseline", "shard", "describe", "list"} {
 		if o.tuning.wanted && given[name] {
 			return fmt.Errorf("-tune and -%s do not go together; give one of them", name)
 		}

@@ -43,3 +43,9 @@ func TestTuningGainsResumesAndCanBeRepeatedByHand(t *testing.T) {
 		t.Errorf("%s does not repeat the best point", flags)
 	}
 }
+
+func TestTuningRefusesSpread(t *testing.T) {
+	if _, err := parse([]string{"-tune", "-spread"}); err == nil || !strings.Contains(err.Error(), "-tune and -spread") {
+		t.Errorf("got %v", err)
+	}
+}
