@@ -48,7 +48,7 @@ func (d pair) inputs() (rows [][]string) {
 		}
 	}
 	add("version", d.a.Version, d.b.Version)
-	for _, name := range []string{"model", "gvt", "procs", "seed", "end", "rounds", "quick", "sequential", "check"} {
+	for _, name := range []string{"model", "gvt", "procs", "seed", "end", "rounds", "quick", "sequential", "check", "native"} {
 		f := results.Lookup(name)
 		add(name, f.Of(d.a).Text, f.Of(d.b).Text)
 	}

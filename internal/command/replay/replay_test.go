@@ -209,6 +209,10 @@ func TestDiff(t *testing.T) {
 	says(t, out, "inputs that differ A B cost.event 3300 cycles 5300 cycles results", "events 3.300 µs", "5.300 µs",
 		"The largest change is in events: +2.000 µs", "same result, with different timings")
 	says(t, replay(t, 0, "-diff", a, a), "The inputs are the same", "the same run")
+
+	native := record(t, busy("model.remote=0"))
+	native.Native = true
+	says(t, replay(t, 0, "-diff", a, save(t, native)), "inputs that differ A B native false true")
 }
 
 // Nothing in a record grows with the machine, and what grows with the run is capped.
