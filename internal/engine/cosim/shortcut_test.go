@@ -22,6 +22,17 @@ func TestSamplingTheLinksHardlyMovesTheRate(t *testing.T) {
 	}
 }
 
+func TestLookingAtSampledLinksChangesNothing(t *testing.T) {
+	t.Parallel()
+	spec := specOf(t, "bgp", 32)
+	spec.End = 20
+	plain := run(t, spec, pholdOf(t, 256, 0.5), cosim.Ended)
+	spec.Window = func(v cosim.View) { v.LinkLoad() }
+	if seen := run(t, spec, pholdOf(t, 256, 0.5), cosim.Ended); plain.LinkUtilisation == 0 || seen.LinkUtilisation != plain.LinkUtilisation {
+		t.Errorf("the busiest link is %v full, and %v when nobody looks", seen.LinkUtilisation, plain.LinkUtilisation)
+	}
+}
+
 func TestWarmStartIsOnlyForASteadyState(t *testing.T) {
 	t.Parallel()
 	warm, cold := pholdOf(t, 1024, 0.25), pholdOf(t, 1024, 0.25, func(p *pholdParams) { p.ColdStart = true })

@@ -111,7 +111,7 @@ type source struct {
 	decided      [2]arrivals
 	filling      uint8
 	firstDecided units.Duration
-	// sampled counts the bytes that the sampler has got, and triedBytes those that it has booked.
+	// sampled counts the bytes that the sampler has got, and triedBytes those that it has lately booked.
 	sampled, triedBytes units.Bytes
 	// The last transfer's time on a link is mostly the next one's too.
 	bytes     units.Bytes

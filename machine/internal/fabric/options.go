@@ -55,7 +55,7 @@ func (f *Fabric) apply(o Options) {
 	}
 	if o.Routed || o.Routing != Fixed || o.Interfaces > 0 || o.Faults != nil {
 		f.routers = newRouters(f)
-	} else if o.Sampling > 1 && f.topo.Classes() == 1 && f.classes[0].stored == 0 {
+	} else if o.Sampling > 1 && f.topo.Links() > 0 && f.topo.Classes() == 1 && f.classes[0].stored == 0 {
 		f.sampler = newSampler(f)
 	}
 }

@@ -2,6 +2,7 @@ package fabric
 
 import (
 	"math/bits"
+	"slices"
 
 	"warpscale/internal/base/units"
 	"warpscale/topology"
@@ -22,9 +23,12 @@ type sampler struct {
 	wait     units.Duration
 	// ready is, by sender, the last arrival less its hops. No later transfer may get ahead of that.
 	ready []units.Duration
-	// tried is each link's busy time at the last review, and load the estimate for all transfers.
-	tried, load []units.Duration
-	ended       bool
+	ended bool
+
+	// pattern is each link's busy time in the last interval of trials that had any, and
+	// patternBytes their size. It stands for all transfers after the first settledBytes.
+	pattern, settled, load     []units.Duration
+	patternBytes, settledBytes units.Bytes
 }
 
 // nearlyFull is the share of an interval for which a link must be busy to end sampling.
@@ -35,10 +39,11 @@ func newSampler(f *Fabric) *sampler {
 	// An interval is long beside a route, and beside a packet so that a link's load is not luck.
 	p := &f.classes[0]
 	length := max(512*min(p.wire(256), units.Second), 32*units.Duration(f.topo.Diameter())*min(p.latency, units.Millisecond))
+	perLink := func() []units.Duration { return make([]units.Duration, f.topo.Links()) }
 	f.RecordLoad()
 	s := &sampler{
 		Fabric: f, every: int64(f.options.Sampling), shift: uint(bits.Len64(uint64(length|1)) - 1),
-		ready: make([]units.Duration, f.options.Senders), tried: make([]units.Duration, f.topo.Links()), load: make([]units.Duration, f.topo.Links()),
+		ready: make([]units.Duration, f.options.Senders), pattern: perLink(), settled: perLink(), load: perLink(),
 	}
 	s.reviewAt = 1 << s.shift
 	return s
@@ -77,9 +82,8 @@ func (s *sampler) review() {
 		for i := range s.regions {
 			s.regions[i].trials = trials{}
 		}
-		for l, busy := range s.busy {
-			full, s.tried[l] = full || float64(busy-s.tried[l]) > nearlyFull*float64(interval), busy
-		}
+		full = full || float64(slices.Max(s.busy)) > nearlyFull*float64(interval)
+		s.learnPattern()
 	}
 	if full {
 		s.busy, s.ended = s.estimateLoad(), true
@@ -96,15 +100,38 @@ func (t *trials) add(o trials) {
 	*t = trials{t.count + o.count, t.waited + o.waited, max(t.longest, o.longest)}
 }
 
-// estimateLoad scales the trials' time on each link up to all transfers.
-func (s *sampler) estimateLoad() []units.Duration {
-	var all, tried units.Bytes
+// learnPattern takes the links' busy times as the new pattern, if there were trials.
+func (s *sampler) learnPattern() {
+	var tried units.Bytes
 	for i := range s.sources {
-		all, tried = all+s.sources[i].sampled, tried+s.sources[i].triedBytes
+		tried, s.sources[i].triedBytes = tried+s.sources[i].triedBytes, 0
 	}
-	scale := float64(all) / float64(max(tried, 1))
-	for l, busy := range s.busy {
-		s.load[l] = max(s.load[l], units.Duration(min(float64(busy)*scale, float64(endOfTime))))
+	if tried == 0 {
+		return
+	}
+	if s.patternBytes > 0 {
+		copy(s.settled, s.estimateLoad())
+		s.settledBytes = s.sampledBytes()
+	}
+	s.pattern, s.busy, s.patternBytes = s.busy, s.pattern, tried
+	clear(s.busy)
+}
+
+func (s *sampler) sampledBytes() (all units.Bytes) {
+	for i := range s.sources {
+		all += s.sources[i].sampled
+	}
+	return all
+}
+
+// estimateLoad returns each link's busy time, had all transfers been booked.
+func (s *sampler) estimateLoad() []units.Duration {
+	if s.patternBytes == 0 {
+		return s.busy
+	}
+	scale := float64(s.sampledBytes()-s.settledBytes) / float64(s.patternBytes)
+	for l, busy := range s.pattern {
+		s.load[l] = s.settled[l] + units.Duration(min(float64(busy)*scale, float64(endOfTime-s.settled[l])))
 	}
 	return s.load
 }
