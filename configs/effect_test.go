@@ -70,6 +70,7 @@ func TestEveryNumericKeyHasAnEffect(t *testing.T) {
 		"cost.gvt_send":       {also: "kernel.gvt=graph"},
 		"cost.gvt_kib":        {also: "kernel.gvt=cmgvt"},
 		"network.dimensions":  {value: "2"},
+		"network.sampling":    {also: "network.store_and_forward=false"},
 		"network.eager_limit": {value: "1 KiB"},
 	}
 	beds := testBeds(t)

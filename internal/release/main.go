@@ -58,7 +58,7 @@ func parse(args []string, usage io.Writer) (release, error) {
 	var r release
 	flags := flag.NewFlagSet("release", flag.ContinueOnError)
 	flags.SetOutput(usage)
-	flags.StringVar(&r.version, "version", "", "the `version` that the commands report, such as v0.1.0 (required)")
+	flags.StringVar(&r.version, "version", "", "the `version` that names the archives, such as v0.2.0 (required)")
 	flags.StringVar(&r.out, "out", "dist", "the `directory` for the archives")
 	targets := flags.String("targets", allTargets, "the platforms, as a `list` of os/arch")
 	if err := flags.Parse(args); err != nil {
@@ -131,7 +131,7 @@ func (r release) build(ctx context.Context, root string, t target) (commands []f
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-ldflags", "-s -w -X main.version="+r.version,
+	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-ldflags", "-s -w",
 		"-o", dir+string(filepath.Separator), "./cmd/...")
 	cmd.Dir = root
 	// The oldest instruction sets, whatever the builder has chosen for itself.

@@ -34,7 +34,7 @@ func explain(p *page, r *rerun, top int) {
 }
 
 func tallies(s *cascade.Summary) [][]string {
-	rows := [][]string{{"", "cascades", "rollbacks", "anti-messages", "events undone", "share"}}
+	rows := [][]string{{"", "cascades", "rollbacks", "anti-messages", "undone", "share"}}
 	add := func(name string, t cascade.Tally) {
 		if t.Cascades > 0 {
 			rows = append(rows, []string{
@@ -44,19 +44,19 @@ func tallies(s *cascade.Summary) [][]string {
 	}
 	add("all", s.Total)
 	for cause, name := range [cascade.Causes]string{"a remote straggler", "a local straggler", "a returned event", "lack of memory"} {
-		add("begun by "+name, s.ByCause[cause])
+		add("by "+name, s.ByCause[cause])
 	}
 	for i, t := range s.BySize {
 		least := int64(1) << (2 * i)
-		add(fmt.Sprintf("undoing %s to %s events", results.Grouped(least), results.Grouped(4*least-1)), t)
+		add(fmt.Sprintf("size %s to %s", results.Grouped(least), results.Grouped(4*least-1)), t)
 	}
 	return rows
 }
 
 func describeCascade(p *page, place int, c *cascade.Cascade) {
 	first := c.Steps[0]
-	p.line("Cascade %d: %s undone in %s on %s, %s, depth %d", place, count(c.Undone, "event"),
-		count(c.Rollbacks, "rollback"), count(c.Processors(), "processor"), count(c.AntiMessages, "anti-message"), c.Depth)
+	p.line("Cascade %d: %s undone in %s on %s,", place, count(c.Undone, "event"), count(c.Rollbacks, "rollback"), count(c.Processors(), "processor"))
+	p.line("  %s, depth %d", count(c.AntiMessages, "anti-message"), c.Depth)
 	event := fmt.Sprintf("LP %d at time %s", c.LP, virtual(c.Stamp))
 	cause := [cascade.Causes]string{
 		cascade.Remote:   fmt.Sprintf("straggler for %s, from processor %d", event, c.From),
@@ -64,7 +64,8 @@ func describeCascade(p *page, place int, c *cascade.Cascade) {
 		cascade.Returned: fmt.Sprintf("processor %d returned an event sent by %s", c.From, event),
 		cascade.Memory:   "no memory for the next event, at time " + virtual(c.Stamp),
 	}[c.Cause]
-	p.line("  %s; processor %d had reached %s", cause, first.Proc, virtual(c.Reached))
+	p.line("  %s;", cause)
+	p.line("  processor %d had reached %s", first.Proc, virtual(c.Reached))
 
 	rows := [][]string{{"processor", "at", "back to", "undone", "anti-messages"}}
 	var walk func(s *cascade.Step)

@@ -78,8 +78,8 @@ func TestCascadesAddUpToTheRecord(t *testing.T) {
 	} {
 		r := record(t, busy(set))
 		out := replay(t, 0, "-explain", save(t, r))
-		says(t, strings.ReplaceAll(out, ",", ""), "begun by "+cause,
-			fmt.Sprintf(" %d %d %d 100.0%% begun by", r.Rollbacks, r.AntiMessages, r.RolledBackEvents))
+		says(t, strings.ReplaceAll(out, ",", ""), "by "+cause,
+			fmt.Sprintf(" %d %d %d 100.0%% by", r.Rollbacks, r.AntiMessages, r.RolledBackEvents))
 	}
 }
 

@@ -61,9 +61,10 @@ func (s *session) pointList(w *work, jobs []*point.Job) (*bytes.Buffer, error) {
 		t = append(t, []string{j.String(), cli.Roughly(runner.Seconds(j)), runner.Size(j.Demand.Memory), strings.Join(append([]string{state}, row.Labels()...), ", ")})
 	}
 	if !s.json {
-		t.write(&b, "")
-		fmt.Fprintf(&b, "\n%d of %d points to run into %s: roughly %s on one core, and %s at most.\n",
+		t.within(s.screen.Width()).write(&b, "")
+		sum := fmt.Sprintf("%d of %d points to run into %s: roughly %s on one core, and %s at most.",
 			len(missing), len(jobs), escape.Line(w.runner.Store.Dir()), cli.Roughly(total), runner.Size(most))
+		b.WriteString("\n" + cli.Wrap(sum, s.screen.Width(), ""))
 		fmt.Fprint(&b, "The times are guesses. A dry run cannot tell how soon a model settles, or what\nits events cost the host. The memory holds unless a run collapses.\n")
 	}
 	return &b, nil

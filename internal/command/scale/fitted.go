@@ -13,6 +13,7 @@ import (
 
 	"warpscale/internal/base/atomicfile"
 	"warpscale/internal/base/escape"
+	"warpscale/internal/command/cli"
 	"warpscale/internal/engine/traffic"
 	"warpscale/internal/output/results"
 	"warpscale/internal/sweep/fit"
@@ -86,7 +87,7 @@ func (s *session) listMeasurements(w *work, c *fit.Calibration) error {
 		for _, k := range c.Keys() {
 			keys = append(keys, []string{k.Name, fromTo(k.Bounds())})
 		}
-		writeTables(&b, timingTable(c, none), runs, keys)
+		s.writeTables(&b, timingTable(c, none), runs, keys)
 		if c.Runs != nil {
 			fmt.Fprintf(&b, "%sA fit runs these points about %d times, the large ones as miniatures.\n", listed, len(c.Keys())+3)
 		}
@@ -124,10 +125,10 @@ func (s *session) publishFit(w *work, c *fit.Calibration, r *fit.Result) error {
 			return err
 		}
 	} else {
-		writeTables(&b, timingTable(c, r.Seconds), runTable(c, r, rows), keyTable(r))
+		s.writeTables(&b, timingTable(c, r.Seconds), runTable(c, r, rows), keyTable(r))
 		fmt.Fprintln(&b, w.Notes[0])
 		for _, warning := range r.Warnings {
-			fmt.Fprintln(&b, "Warning:", warning)
+			b.WriteString(cli.Wrap("Warning: "+warning, s.screen.Width(), "  "))
 		}
 		fmt.Fprintln(&b, "The fitted machine is", escape.Line(path))
 	}
@@ -181,10 +182,10 @@ func fromTo(ends [2]string) string {
 }
 
 // writeTables writes those that have more than a heading.
-func writeTables(b *bytes.Buffer, tables ...grid) {
+func (s *session) writeTables(b *bytes.Buffer, tables ...grid) {
 	for _, t := range tables {
 		if len(t) > 1 {
-			t.write(b, "")
+			t.within(s.screen.Width()).write(b, "")
 			b.WriteString("\n")
 		}
 	}

@@ -54,7 +54,7 @@ func marked() Page {
 		Figures:   []plots.Figure{{Title: markup, Chart: plots.Lines{}}},
 		Results:   Table{Columns: []string{markup}, Rows: [][]Cell{{Text(markup)}, {Number(markup, 1)}}},
 		Times:     []Shares{{Point: markup}},
-		Scorecard: []Claim{{markup, markup, markup, markup, true, markup}},
+		Scorecard: []Claim{{markup, markup, markup, markup, true, markup, []int{0}}},
 		Machines:  []Machine{{markup, markup}},
 	}
 }
@@ -73,7 +73,8 @@ func TestPageIsWholeAndRepeats(t *testing.T) {
 	if page != render(t, sample()) {
 		t.Error("two pages differ")
 	}
-	for _, want := range []string{"Quick run: shorter", `data-key="131072">128K<`, `class="rollback" style="width:40.00%"`, "1 of 2", "cores = 4", "-quick"} {
+	for _, want := range []string{"Quick run: shorter", `data-key="131072">128K<`, `class="rollback" style="width:40.00%"`, "1 of 2", "cores = 4", "-quick",
+		`<b class="miss">miss</b> <code>toy-128k</code>`} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}

@@ -51,7 +51,7 @@ func labelled(name, text string) string {
 	if name == "" {
 		return text
 	}
-	return "With " + name + ", " + strings.ToLower(text[:1]) + text[1:]
+	return `For "` + name + `", ` + strings.ToLower(text[:1]) + text[1:]
 }
 
 // A summedPoint is the first seed of a point, and the mean rate of all its seeds.

@@ -24,8 +24,10 @@ func scripted(t *testing.T, run func(cosim.Spec) cosim.Outcome, grids ...plan.Gr
 	c := catalog.Bundled()
 	c.Models[0].Build = func(any, int) (catalog.Instance, error) {
 		return catalog.Instance{Backend: catalog.Backend{
-			Estimate: func(cosim.Spec) (cosim.Demand, error) { return cosim.Demand{Memory: 1, Events: 1}, nil },
-			Run:      func(_ context.Context, s cosim.Spec) (cosim.Outcome, error) { return run(s), nil },
+			Estimate: func(s cosim.Spec) (cosim.Demand, error) {
+				return cosim.Demand{Memory: 1, Events: 1, Threads: 1 + s.Procs/128}, nil
+			},
+			Run: func(_ context.Context, s cosim.Spec) (cosim.Outcome, error) { return run(s), nil },
 		}}, nil
 	}
 	jobs, err := plan.Jobs(t.Context(), c, grids...)
