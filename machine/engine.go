@@ -53,9 +53,6 @@ type Options struct {
 	OperandBytes units.Bytes
 	// Workers is the number of host threads; 0 means all.
 	Workers int
-	// Share, if set, takes the place of those threads. It must run task(0) to task(n-1),
-	// which are independent, and return when all are done.
-	Share func(n int, task func(i int))
 }
 
 // An Engine runs a machine whose messages carry a payload of type P.
@@ -125,9 +122,7 @@ func New[P any](d *Description, o Options) (*Engine[P], error) {
 	e.fabric = fabric.New(part.Topology, part.Links, len(e.shards), d.Network.fabricOptions(part, o.Ranks, o.Seed))
 	e.workers = workers.New(o.Workers)
 	e.stepTask = func(i int) { e.shards[i].runWindow() }
-	if e.each = o.Share; e.each == nil {
-		e.each = e.workers.Each
-	}
+	e.each = e.workers.Each
 	return e, nil
 }
 
@@ -140,6 +135,10 @@ func shardShift(ranks int) int {
 
 // MostWorkers returns how many host threads a machine of so many ranks can keep busy.
 func MostWorkers(ranks int) int { return (ranks-1)>>shardShift(ranks) + 1 }
+
+// Share replaces the host threads. The function must run task(0) to task(n-1), which
+// are independent, and return when all are done.
+func (e *Engine[P]) Share(each func(n int, task func(i int))) { e.each = each }
 
 // Close releases the host threads.
 func (e *Engine[P]) Close() { e.workers.Close() }

@@ -46,7 +46,7 @@ type Spec struct {
 
 	// Workers is the number of host threads; 0 means all.
 	Workers int
-	// Share is that of [machine.Options].
+	// Share, if set, is given to [machine.Engine.Share].
 	Share func(n int, task func(i int))
 	// HostLimit, if above 0, is the host memory for this run's events, beyond which it
 	// stops. It also stops if the whole process would pass ProcessLimit.

@@ -52,7 +52,7 @@ func newSimulation[S any, M comparable](spec *Spec, model timewarp.Model[S, M], 
 	if s.warm {
 		model.Init = model.WarmInit
 	}
-	opts := machine.Options{Ranks: s.ranks, Masters: s.ranks - setup.Procs, Seed: spec.Seed, Workers: spec.Workers, Share: spec.Share}
+	opts := machine.Options{Ranks: s.ranks, Masters: s.ranks - setup.Procs, Seed: spec.Seed, Workers: spec.Workers}
 	if spec.fullProcs > 0 {
 		full := setup
 		full.Procs = spec.fullProcs
@@ -66,6 +66,9 @@ func newSimulation[S any, M comparable](spec *Spec, model timewarp.Model[S, M], 
 	s.engine, err = machine.New[timewarp.Packet[M]](&spec.Machine, opts)
 	if err != nil {
 		return nil, err
+	}
+	if spec.Share != nil {
+		s.engine.Share(spec.Share)
 	}
 	if s.kernel, err = timewarp.NewKernel(model, setup); err != nil {
 		s.engine.Close()
