@@ -36,6 +36,7 @@ func BenchmarkSpeed(b *testing.B) {
 		{"bgp-64k-one-worker", "bgp", "", 65536, 1, pholdPopulation, 1 << 26},
 		{"bgp-128k", "bgp", "", 131072, 0, pholdPopulation, 1 << 26},
 		{"bgp-64k-all-remote", "bgp", "model.remote=1 kernel.batch=2", 65536, 0, pholdPopulation, 1 << 24},
+		{"bgp-128k-all-remote", "bgp", "model.remote=1 kernel.batch=2", 131072, 0, pholdPopulation, 1 << 24},
 		{"lemieux-1k", "lemieux", "", 1024, 0, 8 << 20, 1 << 25},
 	} {
 		b.Run(c.name, func(b *testing.B) {
