@@ -16,8 +16,6 @@ type Demand struct {
 	Events int64
 	// Threads is how many the run can use well.
 	Threads int
-	// Miniature says that a smaller machine will probably stand for this one.
-	Miniature bool
 }
 
 // Below sharedProcs processors a window holds too little work to share among threads.
@@ -43,7 +41,7 @@ func Estimate[S any, M comparable](spec Spec, model timewarp.Model[S, M]) (Deman
 	for ; procs < spec.Procs && procs <= largestMiniature; procs *= 2 {
 		if s, small, refusal := shrink(spec, &model, procs); refusal == nil {
 			d, err = estimateWhole(s, small)
-			d.Miniature, d.Threads = true, 1
+			d.Threads = 1
 			break
 		}
 	}
