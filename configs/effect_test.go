@@ -24,7 +24,7 @@ func testBeds(t *testing.T) []config.Document {
 		"network.topology=fat_tree network.radix=4 network.leaf_uplinks=1 network.link_bandwidth=10MB/s network.buffer=64B network.interfaces=1" +
 			" network.injection_bandwidth=5MB/s network.slow_share=0.3 network.slow_factor=4",
 		"network.wrap_nodes=8 network.partitions=2x2x2 network.failed_share=0.04 network.local_overhead=1us network.local_bandwidth=10MB/s",
-		"network.eager_limit=6B collective.max_bytes=4B collective.step_overhead=1us",
+		"noise.speed=0.3 network.eager_limit=6B collective.max_bytes=4B collective.step_overhead=1us",
 		"network.topology=dragonfly network.router_rows=1 network.router_columns=2 network.router_nodes=1 network.global_links=2" +
 			" network.global_bandwidth=10MB/s network.global_latency=1us network.node_bandwidth=20MB/s",
 	} {

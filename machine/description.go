@@ -164,8 +164,9 @@ type Collective struct {
 	StepOverhead units.Cost  `key:"step_overhead" doc:"Further processor time for each message that a software collective receives"`
 }
 
-// Noise describes the operating system's interruptions.
+// Noise describes interruptions by the operating system or by other programs.
 type Noise struct {
-	Period Time `key:"period" needs:"noise.length" doc:"Time between interruptions of a rank, each rank in a seeded phase of its own"`
-	Length Time `key:"length" needs:"noise.period" doc:"Time lost to each interruption"`
+	Period Time    `key:"period" needs:"noise.length" doc:"Time between interruptions of a rank, each rank in a seeded phase of its own"`
+	Length Time    `key:"length" needs:"noise.period" doc:"How long each interruption lasts"`
+	Speed  float64 `key:"speed" min:"0" max:"1" needs:"noise.length" doc:"Share of its speed that a rank keeps during an interruption, as when another program shares its core; above 0, interruptions come at a seeded time in each period"`
 }

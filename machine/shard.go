@@ -230,7 +230,7 @@ func (s *Shard[P]) Charge(work Time) Time {
 	if p.slow {
 		work = s.t.slowed(work, &p.carry)
 	}
-	p.clock = s.t.finish(s.rank, p.clock, work)
+	p.clock = s.t.noise.finish(s.rank, p.clock, work)
 	return p.clock
 }
 

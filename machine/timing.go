@@ -48,7 +48,7 @@ type timing struct {
 	// steady says that work takes what it costs, with no noise or slow node.
 	steady bool
 	seed   uint64
-	noise  Noise
+	noise  interruptions
 	node   Node
 	// working counts the ranks that are no masters, and nodes those that they need.
 	working, nodes int
@@ -74,9 +74,10 @@ func newTiming(d *Description, part *Partition, o Options) timing {
 		collective: c.delay(part.Nodes),
 
 		steady: (d.Noise.Length == 0 || d.Noise.Period == 0) && d.Node.SlowCount == 0,
-		seed:   portable.Scramble(o.Seed), noise: d.Noise, node: d.Node,
+		seed:   portable.Scramble(o.Seed), node: d.Node,
 		working: o.Ranks - o.Masters,
 	}
+	t.noise = newInterruptions(d.Noise, t.seed)
 	t.nodes = (t.working + d.RanksPerNode() - 1) / d.RanksPerNode()
 	if n.LinkBandwidth > 0 {
 		t.perByte = float64(units.Second) / float64(n.LinkBandwidth)
@@ -166,21 +167,6 @@ func (t *timing) slowed(work Time, carry *uint16) Time {
 		return units.Never / 4 // the longest run, which leaves the clock room for a few more
 	}
 	return Time((high+over)<<48 | low>>16)
-}
-
-// finish returns when work that a rank begins at start is done, with noise.
-func (t *timing) finish(rank Rank, start, work Time) Time {
-	period, useful := t.noise.Period, t.noise.Period-t.noise.Length
-	if t.noise.Length == 0 || useful <= 0 || work == 0 {
-		return start + work
-	}
-	// Each period is a useful part and then an interruption. Work adds to the
-	// useful time used so far, from which the clock follows.
-	phase := Time(portable.Mix(t.seed, uint64(rank)) % uint64(period))
-	into := (start + phase) % period
-	used := min(into, useful) + work
-	whole := (used - 1) / useful
-	return start - into + whole*period + used - whole*useful
 }
 
 // slow reports whether a rank lies on one of the slow nodes.

@@ -48,7 +48,7 @@ func BenchmarkSpeed(b *testing.B) {
 		if *rossPath == "" {
 			b.Skip("give -ross to time it")
 		}
-		compare(b, pholdPopulation, func() float64 { return ross(b) })
+		compare(b, pholdPopulation, func() float64 { return ross(b, 1) })
 	})
 }
 
@@ -119,11 +119,15 @@ func timeRun(b *testing.B, events int64, run func(context.Context, func(float64,
 	}
 }
 
-// ross returns the rate that ROSS reports for its sequential mode, which leaves
-// out its setting up.
-func ross(b *testing.B) float64 {
-	cmd := exec.CommandContext(b.Context(), *rossPath, "--synch=1", "--lookahead=0", "--mean=1", "--start-events=10",
-		"--nlp=1048576", "--remote=0.1", "--end=0.25")
+// ross returns the rate that ROSS reports for PHOLD's million LPs, which leaves out its
+// setting up. One rank runs its sequential mode, and more run Time Warp under mpiexec.
+func ross(b *testing.B, ranks int) float64 {
+	words := []string{*rossPath, "--synch=1"}
+	if ranks > 1 {
+		words = []string{"mpiexec", "-n", strconv.Itoa(ranks), *rossPath, "--synch=3", "--batch=8", "--gvt-interval=512", "--extramem=100000"}
+	}
+	words = append(words, "--lookahead=0", "--mean=1", "--start-events=10", "--nlp="+strconv.Itoa(1<<20/ranks), "--remote=0.1", "--end=0.25")
+	cmd := exec.CommandContext(b.Context(), words[0], words[1:]...)
 	cmd.Dir = b.TempDir() // it writes a file of statistics
 	out, err := cmd.CombinedOutput()
 	match := regexp.MustCompile(`Event Rate \(events/sec\)\s+([\d.]+)`).FindSubmatch(out)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
 	"time"
 
 	"warpscale/internal/base/units"
@@ -24,9 +25,8 @@ const (
 
 // An Effort says how thoroughly to measure.
 type Effort struct {
-	// Repeats is how often each trial runs, unless that would take longer than Time.
-	Repeats int
-	Time    time.Duration
+	// Time is how long the trials are repeated for.
+	Time time.Duration
 	// Events is the least length of a trial, for each processor.
 	Events int64
 	// Memory is about the most that a measurement uses. It should exceed the caches.
@@ -36,7 +36,7 @@ type Effort struct {
 // Usual returns the effort that takes well under a minute, and keeps within so
 // much host memory, if that is not 0.
 func Usual(memory units.Bytes) Effort {
-	e := Effort{Repeats: 5, Time: 35 * time.Second, Events: 1 << 20, Memory: largestWalk}
+	e := Effort{Time: 40 * time.Second, Events: 1 << 17, Memory: largestWalk}
 	if memory > 0 {
 		e.Memory = min(e.Memory, max(memory/4, units.MiB))
 	}
@@ -64,9 +64,9 @@ func kernelConfig() timewarp.Config {
 	return c
 }
 
-// Measure measures the host. Progress is told what share of the work is done.
-func Measure(ctx context.Context, e Effort, progress func(done float64)) (*Host, error) {
-	begun := time.Now()
+// Measure measures the host, and runs any handlers for [Host.SetHandler]. Progress is
+// told what share of the work is done.
+func Measure(ctx context.Context, e Effort, progress func(done float64), handlers ...*Handler) (*Host, error) {
 	h := &Host{Machine: machine.DefaultDescription(), Kernel: kernelConfig()}
 	d := &h.Machine
 	d.Name, d.Node.Count, d.Node.Cores = "host", 1, runtime.GOMAXPROCS(0)
@@ -76,23 +76,23 @@ func Measure(ctx context.Context, e Effort, progress func(done float64)) (*Host,
 	d.Cache = measureCaches(d.CPU.Clock, e.Memory)
 
 	p := newPlan(d.Node.Cores, e.Memory)
-	trials, got := p.trials(), map[trial]results{}
-	// Taking the trials in turn spreads a passing disturbance over them all.
-	for repeat := range e.Repeats {
-		start := time.Now()
-		for i, t := range trials {
+	got := map[trial]results{}
+	var runs []func(context.Context) error
+	for _, x := range handlers {
+		runs = append(runs, x.run)
+	}
+	for _, t := range p.trials() {
+		runs = append(runs, func(ctx context.Context) error {
 			m, err := t.run(ctx, e.Events)
-			if err != nil {
-				return nil, err
-			}
 			got[t] = append(got[t], m)
-			progress(float64(repeat*len(trials)+i+1) / float64(e.Repeats*len(trials)))
-		}
-		if time.Since(begun)+time.Since(start) > e.Time {
-			break
-		}
+			return err
+		})
+	}
+	if err := repeat(ctx, runs, e.Time, progress); err != nil {
+		return nil, err
 	}
 	h.Share = shareOfCores(got)
+	d.Noise = noiseOf(got[p.apart])
 	h.setEventCosts(p, got)
 	if d.Node.Cores > 1 {
 		h.setThreads(p, got)
@@ -103,6 +103,29 @@ func Measure(ctx context.Context, e Effort, progress func(done float64)) (*Host,
 		}
 	}
 	return h, ctx.Err()
+}
+
+// repeat makes each run at least once, and goes on until the time is used. A host's speed
+// wanders, so the runs are short and take turns, and each sees the same mixture of speeds.
+// Longer ones get fewer turns.
+func repeat(ctx context.Context, runs []func(context.Context) error, limit time.Duration, progress func(done float64)) error {
+	turns, took := make([]time.Duration, len(runs)), make([]time.Duration, len(runs))
+	for spent := time.Duration(0); spent < limit || slices.Contains(turns, 0); {
+		next := 0
+		for i := range runs {
+			if turns[i]*took[i] < turns[next]*took[next] {
+				next = i
+			}
+		}
+		start := time.Now()
+		if err := runs[next](ctx); err != nil {
+			return err
+		}
+		length := max(time.Since(start), 1)
+		turns[next], took[next], spent = turns[next]+1, took[next]+length, spent+length
+		progress(float64(spent) / float64(max(limit, spent)))
+	}
+	return nil
 }
 
 // shareOfCores compares processor time with the time of day, for each number of
@@ -175,7 +198,7 @@ func (h *Host) queueTerms(t trial) (levels, access float64) {
 	setup := timewarp.Setup{Config: h.Kernel, Costs: timewarp.Costs{QueueLevel: units.Second}}
 	took, footprint := timewarp.SequentialCost(&m, &setup, func(units.Bytes) units.Duration { return 0 }, t.pending, 1, 0)
 	history := units.Bytes(t.batch*t.interval/2) * h.Kernel.EventBytes
-	return took.Seconds(), accessTime(h.Machine, ranks, footprint+history)
+	return took.Seconds(), accessTime(h.Machine, ranks, footprint+history) / h.meanSpeed()
 }
 
 // queueing returns what the queue and the caches add to one of a trial's events.
@@ -184,9 +207,13 @@ func (h *Host) queueing(t trial) float64 {
 	return levels*h.seconds(h.Machine.Cost.QueueLevel)*h.slowdown(t.procs) + access*h.Machine.Cost.Accesses
 }
 
-func (h *Host) seconds(c units.Cost) float64 { return float64(c.Cycles) / float64(h.Machine.CPU.Clock) }
+func (h *Host) seconds(c units.Cost) float64 {
+	return float64(c.Cycles) / float64(h.Machine.CPU.Clock) / h.meanSpeed()
+}
 
-func (h *Host) cost(seconds float64) units.Cost { return cycles(seconds, h.Machine.CPU.Clock) }
+func (h *Host) cost(seconds float64) units.Cost {
+	return cycles(seconds*h.meanSpeed(), h.Machine.CPU.Clock)
+}
 
 // setEventCosts sets the costs that one processor shows.
 func (h *Host) setEventCosts(p plan, got map[trial]results) {
@@ -196,9 +223,9 @@ func (h *Host) setEventCosts(p plan, got map[trial]results) {
 	c.Poll = h.cost(more(p.singly, p.base) / (1 - perBatch))
 	c.SaveKiB = h.cost(more(p.copying, p.base))
 	// On one processor a round is two reductions.
-	c.GVT = h.cost(more(p.rounds, p.base) / max(got[p.rounds].median(roundsEach), 1e-9) / 2)
-	rounds := 2 * h.seconds(c.GVT) * base.median(roundsEach)
-	c.Fossil = h.cost(base.median(func(m *native.Measurement) float64 { return m.TimeGVT * secondsEach(m) }) - rounds)
+	c.GVT = h.cost(more(p.rounds, p.base) / max(got[p.rounds].mean(roundsEach), 1e-9) / 2)
+	rounds := 2 * h.seconds(c.GVT) * base.mean(roundsEach)
+	c.Fossil = h.cost(base.mean(func(m *native.Measurement) float64 { return m.TimeGVT * secondsEach(m) }) - rounds)
 
 	var eqs []equation
 	for _, t := range p.sizes {
@@ -210,7 +237,7 @@ func (h *Host) setEventCosts(p plan, got map[trial]results) {
 	c.Event, c.QueueLevel, c.Accesses = h.cost(x[0]*1e-9), h.cost(x[1]*1e-9), math.Round(x[2]*100)/100
 	// Events that run out of order come on top of a batch, so they share no poll, and none is freed.
 	spared := h.seconds(c.Poll)*perBatch + h.seconds(c.Fossil)
-	c.Rollback = h.cost(more(p.undoing, p.base)/max(got[p.undoing].median(undoneEach), 1e-9) + spared - h.queueing(p.undoing))
+	c.Rollback = h.cost(more(p.undoing, p.base)/max(got[p.undoing].mean(undoneEach), 1e-9) + spared - h.queueing(p.undoing))
 }
 
 // setThreads finds whether what the system calls cores are pairs of hardware threads.
@@ -231,10 +258,10 @@ func (h *Host) slowdown(procs int) float64 {
 // setMessageCosts sets the costs that only several processors show.
 func (h *Host) setMessageCosts(p plan, got map[trial]results) {
 	d, talking := &h.Machine, got[p.talking]
-	undoing := talking.median(undoneEach) * (h.seconds(d.Cost.Rollback)*h.slowdown(p.talking.procs) + h.queueing(p.talking))
-	message := (talking.each() - got[p.apart].each() - undoing) / max(talking.median(messagesEach), 1e-9)
+	undoing := talking.mean(undoneEach) * (h.seconds(d.Cost.Rollback)*h.slowdown(p.talking.procs) + h.queueing(p.talking))
+	message := (talking.each() - got[p.apart].each() - undoing) / max(talking.mean(messagesEach), 1e-9)
 	message /= h.slowdown(p.talking.procs)
-	sending := talking.median(func(m *native.Measurement) float64 {
+	sending := talking.mean(func(m *native.Measurement) float64 {
 		return min(m.Sending.Seconds()/max(m.TimeMessaging*m.MachineTime*float64(p.talking.procs), 1e-9), 1)
 	})
 	d.Network.SendOverhead, d.Network.RecvOverhead = h.cost(message*sending), h.cost(message*(1-sending))

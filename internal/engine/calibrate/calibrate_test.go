@@ -69,8 +69,39 @@ func TestCostsAreRecoveredFromSimulatedTrials(t *testing.T) {
 	}
 }
 
+// Short runs on a modelled machine, whose cores are slow at known times.
+func TestNoiseIsRecoveredFromSimulatedTrials(t *testing.T) {
+	d := machine.DefaultDescription()
+	d.CPU.Clock, d.Node.Count, d.Node.Cores, d.Network.LinkBandwidth = 1e9, 1, 2, 1e12
+	d.Cost.Event = units.Cost{Cycles: 1000}
+	for _, known := range []machine.Noise{{}, {Period: units.Second, Length: units.Second / 5, Speed: 0.6}} {
+		var runs results
+		for seed := range uint64(300) {
+			tr := trial{procs: 2, pending: 64, batch: 8, interval: 16}
+			spec := tr.spec()
+			spec.Machine, spec.Workers, spec.Rounds, spec.Seed = d, 1, 3, seed
+			spec.Machine.Noise = known
+			o, err := cosim.Run(t.Context(), spec, trialModel[smallState](tr))
+			if err != nil || !o.Status.OK() {
+				t.Fatal(err, o.Reason)
+			}
+			runs = append(runs, native.Measurement{Outcome: o, CPU: units.Duration(2 * o.MachineTime * o.TimeEvents * float64(units.Second))})
+		}
+		got := noiseOf(runs)
+		share := func(n machine.Noise) float64 { return float64(n.Length) / float64(max(n.Period, 1)) }
+		if math.Abs(share(got)-share(known)) > 0.05 || math.Abs(got.Speed-known.Speed) > 0.03 {
+			t.Errorf("found %+v, but the machine has %+v", got, known)
+		}
+	}
+}
+
 func TestTheFileIsAMachineWhoseHandlerCostLapsesWithItsModel(t *testing.T) {
-	h, err := Measure(t.Context(), Effort{Repeats: 1, Events: 1000, Memory: units.MiB}, func(float64) {})
+	combat, err := point.Resolve(catalog.Bundled(), testkit.Machine(t, "bgp", "model.name=combat", "model.duration=2", "model.work=1e9"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	handler := &Handler{Setup: combat}
+	h, err := Measure(t.Context(), Effort{Events: 1000, Memory: units.MiB}, func(float64) {}, handler)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,10 +117,11 @@ func TestTheFileIsAMachineWhoseHandlerCostLapsesWithItsModel(t *testing.T) {
 		}
 		return s
 	}
-	if s := resolve(); s.Machine.Uncalibrated || s.Machine.Cost != h.Machine.Cost || s.Machine.Node != h.Machine.Node || s.Machine.Cache != h.Machine.Cache || s.Kernel != h.Kernel {
+	if s := resolve(); s.Machine.Uncalibrated || s.Machine.Cost != h.Machine.Cost || s.Machine.Node != h.Machine.Node || s.Machine.Cache != h.Machine.Cache ||
+		s.Machine.Noise != h.Machine.Noise || s.Kernel != h.Kernel {
 		t.Errorf("the file gave %+v\n%s", s, h.File())
 	}
-	if err := h.MeasureHandler(t.Context(), resolve("model.name=combat", "model.duration=2", "model.work=1e9"), 0); err != nil {
+	if err := h.SetHandler(t.Context(), handler); err != nil {
 		t.Fatal(err)
 	}
 	job, err := point.NewJob(point.Point{Procs: 1}, resolve())

@@ -77,6 +77,12 @@ func (h *Host) File() string {
 	key("recv_overhead", n.RecvOverhead, "")
 	key("local_latency", n.LocalLatency, "a word passed between two cores")
 	key("link_bandwidth", n.LinkBandwidth, "not measured: one node has no links")
+	if d.Noise.Length > 0 {
+		table("noise")
+		key("period", d.Noise.Period, "assumed")
+		key("length", d.Noise.Length, "from how often two cores with equal work wait")
+		key("speed", d.Noise.Speed, "from how long they wait then")
+	}
 	table("kernel")
 	key("event_bytes", k.EventBytes, "as the real kernel keeps an event")
 	key("fossil", k.Fossil, "it frees events without reading them again")

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-	"slices"
 
 	"warpscale/gvt"
 	"warpscale/internal/engine/cosim"
@@ -92,21 +91,18 @@ func (t trial) run(ctx context.Context, events int64) (m native.Measurement, err
 // results are the measurements of one trial.
 type results []native.Measurement
 
-// sorted returns one quantity of each measurement, in rising order.
-func (r results) sorted(of func(*native.Measurement) float64) []float64 {
-	values := make([]float64, len(r))
+func (r results) mean(of func(*native.Measurement) float64) (mean float64) {
 	for i := range r {
-		values[i] = of(&r[i])
+		mean += of(&r[i]) / float64(len(r))
 	}
-	slices.Sort(values)
-	return values
+	return mean
 }
 
-func (r results) median(of func(*native.Measurement) float64) float64 { return median(r.sorted(of)) }
-
-// each returns the seconds that an event takes. Other programs only ever add to that,
-// so it is the lower quartile of the measurements.
-func (r results) each() float64 { return r.sorted(secondsEach)[(len(r)-1)/4] }
+// each returns the seconds that an event takes. It comes from the mean of the rates,
+// which is what a long run gets, and which one stalled measurement hardly moves.
+func (r results) each() float64 {
+	return 1 / r.mean(func(m *native.Measurement) float64 { return 1 / secondsEach(m) })
+}
 
 // executed counts the events of a measured span, undone ones too.
 func executed(m *native.Measurement) float64 {

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// spinLimit is how long a waiting processor keeps its core. Most waits are far
-	// shorter than the time that the operating system takes to wake a thread.
-	spinLimit = 300 * units.Microsecond
+	// spinLimit is how long a waiting processor keeps its core. It outlasts the usual wait
+	// for a slower core at a GVT round, to which waking a thread would add much.
+	spinLimit = 2 * units.Millisecond
 	// yieldEvery is how often a busy processor lets the supervisor have a core.
 	yieldEvery = 2 * units.Millisecond
 )

@@ -50,6 +50,7 @@ type supervisor[S any, M comparable] struct {
 
 func newSupervisor[S any, M comparable](spec *cosim.Spec, model timewarp.Model[S, M], budget Budget) (*supervisor[S, M], error) {
 	setup := setupOf(spec)
+	model.MessageBytes = nil // It only prices a modelled machine's messages.
 	kernel, err := timewarp.NewKernel(model, setup)
 	if err != nil {
 		return nil, err

@@ -57,7 +57,7 @@ func draw(seed uint64) (machine string, p point.Point, sets []string) {
 		{"kernel.window=0.05", "kernel.artificial_rollback=0.3", "kernel.check_undo=true"},
 		{"kernel.quantum=50us", "kernel.quantum=10s", "kernel.master_fan_in=2"},
 		{"network.link_bandwidth=100kB/s", "network.latency=3ms", "network.buffer=300B"},
-		{"node.ranks=1", "node.slow_count=1 node.slow_factor=100", "noise.period=1ms noise.length=900us"},
+		{"node.ranks=1", "node.slow_count=1 node.slow_factor=100", "noise.period=1ms noise.length=900us", "noise.period=1ms noise.length=900us noise.speed=0.1"},
 	} {
 		if r.IntN(3) == 0 {
 			sets = append(sets, strings.Fields(pick(choices...))...)

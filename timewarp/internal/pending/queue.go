@@ -209,7 +209,7 @@ func (q *Queue[M]) Earliest(s *Sifter[M]) gvt.Time {
 }
 
 // DropFirst removes the event that First returned. Its place is not reused
-// before the next Push..
+// before the next Push.
 func (q *Queue[M]) DropFirst() {
 	q.head++
 	q.size--
