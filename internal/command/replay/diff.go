@@ -99,7 +99,7 @@ func change(a, b results.Value) string {
 	case a.Number == 0:
 		return ""
 	}
-	return fmt.Sprintf("%+.1f%%", 100*(b.Number-a.Number)/math.Abs(a.Number))
+	return results.Signed((b.Number-a.Number)/math.Abs(a.Number), 1)
 }
 
 // costs returns the processor time that a run spent on each activity for one

@@ -162,7 +162,7 @@ func residuals(c *fit.Calibration, r *fit.Result) (shares []float64) {
 
 func percents(shares ...float64) (texts []string) {
 	for _, x := range shares {
-		texts = append(texts, fmt.Sprintf("%+.2f%%", 100*x))
+		texts = append(texts, results.Signed(x, 2))
 	}
 	return texts
 }

@@ -23,8 +23,10 @@ import (
 // options are the flags, parsed.
 type options struct {
 	// grid holds the flags that choose points.
-	grid     plan.Grid
-	study    string
+	grid  plan.Grid
+	study string
+	// given holds the names of the flags on the command line.
+	given    map[string]bool
 	baseline results.Selector
 	// figureWords are the names given to -figure.
 	figureWords []string
@@ -151,6 +153,7 @@ func parse(args []string) (*options, error) {
 	case set.NArg() > 0:
 		return nil, fmt.Errorf("%q follows no flag; write -machine FILE or -study FILE, and lists without spaces", set.Arg(0))
 	}
+	o.given = given
 	return o, cmp.Or(o.checkHost(given), o.checkTune(given), o.checkTraffic(given), o.checkTogether())
 }
 

@@ -79,17 +79,18 @@ func (s *session) calibrateHost(ctx context.Context) error {
 	defer s.screen.EndProgress()
 	effort := calibrate.Usual(memory)
 	if s.grid.Quick {
-		effort.Repeats = 1
+		effort.Time /= 8
 	}
-	h, err := calibrate.Measure(ctx, effort, s.screen.Progress)
+	var handlers []*calibrate.Handler
+	if job != nil {
+		handlers = append(handlers, &calibrate.Handler{Setup: job.Setup, Memory: memory})
+	}
+	h, err := calibrate.Measure(ctx, effort, s.screen.Progress, handlers...)
+	if err == nil && job != nil {
+		err = h.SetHandler(ctx, handlers[0])
+	}
 	if err != nil {
 		return err
-	}
-	if job != nil {
-		s.screen.Begin("Measuring the model " + job.Model)
-		if err := h.MeasureHandler(ctx, job.Setup, memory); err != nil {
-			return err
-		}
 	}
 	s.screen.EndProgress()
 	path := filepath.Join(dir, "host.toml")

@@ -95,7 +95,7 @@ func (p *printer) fit(rows []results.Row) {
 }
 
 func (p *printer) row(r point.Record) error {
-	row := results.Row{Record: r}
+	row := results.Row{Record: p.reworded(r)}
 	switch {
 	case p.json && p.work.Baseline.Where != nil:
 		return nil // The change is not known until the baseline has run.

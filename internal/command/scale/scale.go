@@ -58,7 +58,9 @@ func (c Command) Run(ctx context.Context, args []string, stdout, stderr io.Write
 		if o.verbose || o.slurm { // On a cluster, the log is the only news of the tasks.
 			s.screen.Verbose()
 		}
-		err = s.run(ctx)
+		if err = s.run(ctx); err != nil {
+			err = rewordedError{err, o}
+		}
 		s.screen.EndProgress()
 		s.signOff()
 	}
@@ -117,10 +119,10 @@ func (s *session) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	rows := results.Rows(records)
+	rows := s.rows(records)
 	if all, complete := w.gather(records); complete {
 		// The shard that finishes last writes the results of all.
-		everything := results.Rows(all)
+		everything := s.rows(all)
 		w.Baseline.Apply(everything)
 		for i := range rows {
 			rows[i] = everything[s.shard.index+i*max(s.shard.count, 1)]
@@ -131,6 +133,14 @@ func (s *session) run(ctx context.Context) error {
 		s.screen.Say("this shard is done; the last to finish, or the command without -shard, writes the results")
 	}
 	return cmp.Or(out.finish(rows), err, failures(rows))
+}
+
+func (s *session) rows(records []point.Record) []results.Row {
+	rows := results.Rows(records)
+	for i := range rows {
+		rows[i].Record = s.reworded(rows[i].Record)
+	}
+	return rows
 }
 
 // chooseStudy returns the study that the flags ask for.

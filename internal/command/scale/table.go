@@ -110,7 +110,7 @@ func publishedColumns(papers published.Values) []column {
 			} else if v.Role == "tuned" {
 				role = v.Role
 			}
-			return fmt.Sprintf("%+.1f%% %-9s", 100*miss, role), miss
+			return fmt.Sprintf("%s %-9s", results.Signed(miss, 1), role), miss
 		})},
 	}
 }

@@ -14,7 +14,7 @@ func agreement(rows []results.Row, papers Papers) plots.Lines {
 	rate := results.Lookup("event_rate")
 	chart := plots.Lines{X: axis(rate, rows, "Measured event rate", "log"), Y: axis(rate, rows, "Simulated event rate", "log")}
 	equal := plots.Series{Name: "equal rates", Style: plots.Curve}
-	fitted, predicted := plots.Series{Name: "fitted", Style: plots.Fitted}, plots.Series{Name: "predicted", Style: plots.Predicted}
+	fitted, predicted := plots.Series{Name: "event rate", Style: plots.Fitted}, plots.Series{Name: "event rate", Style: plots.Predicted}
 	for _, r := range rows {
 		if papers == nil || !r.Status.OK() {
 			continue

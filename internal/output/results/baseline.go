@@ -146,9 +146,9 @@ func (c *Change) String() string {
 	case c.Verdict == IsBaseline:
 		return "baseline"
 	case c.Verdict == NoiseUnknown:
-		return fmt.Sprintf("%+.1f%% (noise unknown)", 100*c.Change)
+		return Signed(c.Change, 1) + " (noise unknown)"
 	case c.Verdict == WithinNoise:
-		return fmt.Sprintf("%+.1f%% ±%.1f%% (within noise)", 100*c.Change, 100*c.Error)
+		return fmt.Sprintf("%s ±%.1f%% (within noise)", Signed(c.Change, 1), 100*c.Error)
 	}
-	return fmt.Sprintf("%+.1f%% ±%.1f%%", 100*c.Change, 100*c.Error)
+	return fmt.Sprintf("%s ±%.1f%%", Signed(c.Change, 1), 100*c.Error)
 }

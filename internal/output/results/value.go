@@ -3,6 +3,7 @@
 package results
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -114,6 +115,15 @@ func (v Value) Short() string {
 // Short returns a number of this unit for people to read, as [Value.Short] does.
 func (u Unit) Short(x float64) string {
 	return Value{Text: strings.TrimSpace(number(x).Text + " " + string(u)), Number: x, Numeric: true, Unit: u}.Short()
+}
+
+// Signed writes a share as a percentage with its sign. What rounds to zero has no sign.
+func Signed(share float64, decimals int) string {
+	text := fmt.Sprintf("%+.*f%%", decimals, 100*share)
+	if strings.Trim(text, "+-0.%") == "" {
+		return text[1:]
+	}
+	return text
 }
 
 // Grouped writes a count with commas between its thousands.

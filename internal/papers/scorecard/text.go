@@ -47,9 +47,9 @@ func (s Score) SimulatedText() string {
 	if f, ok := s.single(); ok {
 		ruler := ""
 		if f.Ruler > 0 {
-			ruler = fmt.Sprintf("; a ruler %+.1f%%", 100*(f.Ruler/f.Near-1))
+			ruler = "; a ruler " + results.Signed(f.Ruler/f.Near-1, 1)
 		}
-		return fmt.Sprintf("%s (%+.1f%%%s)", f.short(f.Values[0]), 100*(f.Values[0]/f.Near-1), ruler)
+		return fmt.Sprintf("%s (%s%s)", f.short(f.Values[0]), results.Signed(f.Values[0]/f.Near-1, 1), ruler)
 	}
 	var parts []string
 	for _, f := range s.Findings {
