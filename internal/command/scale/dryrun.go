@@ -61,7 +61,7 @@ func (s *session) pointList(w *work, jobs []*point.Job) (*bytes.Buffer, error) {
 		t = append(t, []string{j.String(), cli.Roughly(runner.Seconds(j)), runner.Size(j.Demand.Memory), strings.Join(append([]string{state}, row.Labels()...), ", ")})
 	}
 	if !s.json {
-		t.within(s.screen.Width()).write(&b, "")
+		t.writeWithin(&b, s.screen.Width())
 		sum := fmt.Sprintf("%d of %d points to run into %s: roughly %s on one core, and %s at most.",
 			len(missing), len(jobs), escape.Line(w.runner.Store.Dir()), cli.Roughly(total), runner.Size(most))
 		b.WriteString("\n" + cli.Wrap(sum, s.screen.Width(), ""))

@@ -162,7 +162,7 @@ func scoreTable(scores []scorecard.Score, quick bool, width int) string {
 		t = append(t, []string{c.Name, c.MarkedRole(), c.Verdict(), c.SimulatedText() + " | " + c.PublishedText()})
 	}
 	var b strings.Builder
-	t.within(width).write(&b, "")
+	t.writeWithin(&b, width)
 	fmt.Fprintf(&b, "\nPassed: %s.\n", scorecard.Tally(scores))
 	if quick {
 		b.WriteString("This was a preview, an eighth as long: its verdicts may differ from the full run's.\n")

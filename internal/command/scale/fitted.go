@@ -185,7 +185,7 @@ func fromTo(ends [2]string) string {
 func (s *session) writeTables(b *bytes.Buffer, tables ...grid) {
 	for _, t := range tables {
 		if len(t) > 1 {
-			t.within(s.screen.Width()).write(b, "")
+			t.writeWithin(b, s.screen.Width())
 			b.WriteString("\n")
 		}
 	}

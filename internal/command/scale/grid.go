@@ -33,6 +33,23 @@ func (g grid) write(w io.Writer, indent string) {
 	}
 }
 
+// writeWithin writes the grid for a terminal. If wrapping cannot make it fit, its last
+// columns follow as a table of their own, which repeats the first.
+func (g grid) writeWithin(w io.Writer, width int) {
+	wrapped, split := g.within(width), 2*len(g[0])/3
+	if width == 0 || split < 2 || span(wrapped.widths(cli.Cells)) <= width {
+		wrapped.write(w, "")
+		return
+	}
+	var left, right grid
+	for _, row := range g {
+		left, right = append(left, row[:split]), append(right, slices.Concat(row[:1], row[split:]))
+	}
+	left.writeWithin(w, width)
+	fmt.Fprintln(w)
+	right.writeWithin(w, width)
+}
+
 // within returns the grid for a terminal: its widest columns are wrapped until it
 // fits, or until only single words are left. A width of 0 is no limit.
 func (g grid) within(width int) (wrapped grid) {

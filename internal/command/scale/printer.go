@@ -132,13 +132,13 @@ func (p *printer) finish(rows []results.Row) error {
 	case len(rows) < len(p.work.jobs):
 	case p.sensitivity:
 		b.WriteString("\n")
-		ranking(rows).within(p.width).write(&b, "")
+		ranking(rows).writeWithin(&b, p.width)
 		for _, note := range p.work.Notes {
 			b.WriteString(p.wrap(note, "  "))
 		}
 	default:
 		b.WriteString("\n")
-		changes(rows, p.work.Baseline, p.width > 0).within(p.width).write(&b, "")
+		changes(rows, p.work.Baseline, p.width > 0).writeWithin(&b, p.width)
 	}
 	if !p.json {
 		p.explain(&b, rows)

@@ -54,6 +54,15 @@ func TestTablesFitATerminal(t *testing.T) {
 	}
 }
 
+func TestATableOfManyColumnsIsSplit(t *testing.T) {
+	var b strings.Builder
+	grid{{"key", "first", "second", "third", "fourth", "fifth"}, {"k", "1", "2", "3", "4", "5"}}.writeWithin(&b, 30)
+	const want = "key  first  second  third\nk    1      2       3\n\nkey  fourth  fifth\nk    4       5\n"
+	if b.String() != want {
+		t.Errorf("got\n%s", b.String())
+	}
+}
+
 func TestHelpFitsATerminal(t *testing.T) {
 	for line := range strings.Lines(Command{Name: "scale"}.usage()) {
 		if cli.Cells(line) > 81 {

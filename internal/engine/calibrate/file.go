@@ -28,7 +28,7 @@ func (h *Host) File() string {
 		default:
 			text = config.Quote(text)
 		}
-		b.WriteString(strings.TrimRight(fmt.Sprintf("%-34s # %s", name+" = "+text, note), " #") + "\n")
+		b.WriteString(strings.TrimRight(fmt.Sprintf("%-31s # %s", name+" = "+text, note), " #") + "\n")
 	}
 	table := func(name string) { b.WriteString("\n[" + name + "]\n") }
 
@@ -36,7 +36,7 @@ func (h *Host) File() string {
 	summary := fmt.Sprintf("This host (%s/%s), calibrated", runtime.GOOS, runtime.GOARCH)
 	if h.Busy() {
 		summary += " while it was busy"
-		b.WriteString("#\n# WARNING: " + strings.Replace(h.Warning(), ", so", ",\n# so", 1) + ".\n")
+		b.WriteString("#\n# WARNING: " + strings.NewReplacer(" that", "\n# that", "; ", ";\n# ").Replace(h.Warning()) + ".\n")
 	}
 	key("format", config.Format, "")
 	key("name", d.Name, "")
@@ -48,39 +48,39 @@ func (h *Host) File() string {
 	key("count", d.Node.Count, "")
 	key("cores", d.Node.Cores, "")
 	if d.Node.Threads > 1 {
-		key("threads", d.Node.Threads, "since work slows down when all of the system's cores are busy")
+		key("threads", d.Node.Threads, "work slows down when all cores are busy")
 		key("ranks", d.Node.Ranks, "")
 		key("issue_share", d.Node.IssueShare, "by this much")
 	}
 	table("cache")
-	key("l1_size", d.Cache.L1Size, "the two levels that best explain a random walk")
+	key("l1_size", d.Cache.L1Size, "both levels are fitted to a random walk")
 	key("size", d.Cache.Size, "")
 	key("shared", d.Cache.Shared, "assumed")
 	key("latency", d.Cache.Latency, "")
 	key("memory_latency", d.Cache.MemoryLatency, "")
 	key("contention", d.Cache.Contention, "large queues on several cores, against one")
 	table("cost")
-	key("event", c.Event, "with its history, and a handler that draws and sends once")
-	key("queue_level", c.QueueLevel, "with event and accesses, from queues of many sizes")
+	key("event", c.Event, "with history, a random draw and one send")
+	key("queue_level", c.QueueLevel, "from queues of many sizes")
 	key("accesses", c.Accesses, "")
 	key("poll", c.Poll, "batches of one event, against the usual")
 	if h.model == nil {
 		key("rollback", c.Rollback, "forced rollbacks, against none")
 	} else {
-		key("rollback", units.Cost{Cycles: c.Rollback.Cycles + h.model.MeasuredCost}, "with the model's handler, which undoing runs again")
+		key("rollback", units.Cost{Cycles: c.Rollback.Cycles + h.model.MeasuredCost}, "with the handler, which undoing runs again")
 	}
 	key("save_kib", c.SaveKiB, "copied states, against reversed ones")
 	key("fossil", c.Fossil, "")
 	key("gvt", c.GVT, "frequent rounds, against the usual")
 	table("network")
-	key("send_overhead", n.SendOverhead, "two cores with messages, against two without")
+	key("send_overhead", n.SendOverhead, "two cores with messages, against none")
 	key("recv_overhead", n.RecvOverhead, "")
 	key("local_latency", n.LocalLatency, "a word passed between two cores")
 	key("link_bandwidth", n.LinkBandwidth, "not measured: one node has no links")
 	if d.Noise.Length > 0 {
 		table("noise")
 		key("period", d.Noise.Period, "assumed")
-		key("length", d.Noise.Length, "from how often two cores with equal work wait")
+		key("length", d.Noise.Length, "from how often cores with equal work wait")
 		key("speed", d.Noise.Speed, "from how long they wait then")
 	}
 	table("kernel")
@@ -89,7 +89,7 @@ func (h *Host) File() string {
 	if s := h.model; s != nil {
 		table("model")
 		key("name", s.Model.Name, "")
-		key(strings.TrimPrefix(point.MeasuredCostKey, "model."), float64(s.MeasuredCost), "the handler's cycles for each event; replaces what the model spends")
+		key(strings.TrimPrefix(point.MeasuredCostKey, "model."), float64(s.MeasuredCost), "the handler's cycles, in place of its Spend")
 		b.WriteString(config.Encode(config.Fields(config.At("", s.Params))))
 	}
 	return b.String()
