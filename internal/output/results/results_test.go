@@ -172,8 +172,8 @@ func TestFormulasStayText(t *testing.T) {
 	}
 }
 
-func TestAChangeThatRoundsToZeroHasNoSign(t *testing.T) {
-	for share, want := range map[float64]string{-0.0004: "0.0%", 0.0004: "0.0%", -0.0006: "-0.1%", 1: "+100.0%"} {
+func TestAChangeThatRoundsToZeroIsNotNegative(t *testing.T) {
+	for share, want := range map[float64]string{-0.0004: "+0.0%", 0.0004: "+0.0%", -0.0006: "-0.1%", 1: "+100.0%"} {
 		if got := Signed(share, 1); got != want {
 			t.Errorf("%v is written %s, want %s", share, got, want)
 		}

@@ -117,11 +117,11 @@ func (u Unit) Short(x float64) string {
 	return Value{Text: strings.TrimSpace(number(x).Text + " " + string(u)), Number: x, Numeric: true, Unit: u}.Short()
 }
 
-// Signed writes a share as a percentage with its sign. What rounds to zero has no sign.
+// Signed writes a share as a percentage with its sign. What rounds to zero is never negative.
 func Signed(share float64, decimals int) string {
 	text := fmt.Sprintf("%+.*f%%", decimals, 100*share)
 	if strings.Trim(text, "+-0.%") == "" {
-		return text[1:]
+		return "+" + text[1:]
 	}
 	return text
 }
