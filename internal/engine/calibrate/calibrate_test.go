@@ -85,7 +85,7 @@ func TestNoiseIsRecoveredFromSimulatedTrials(t *testing.T) {
 			if err != nil || !o.Status.OK() {
 				t.Fatal(err, o.Reason)
 			}
-			runs = append(runs, native.Measurement{Outcome: o, CPU: units.Duration(2 * o.MachineTime * o.TimeEvents * float64(units.Second))})
+			runs = append(runs, native.Measurement{Outcome: o, Spinning: units.Duration(2 * o.MachineTime * (1 - o.TimeEvents) * float64(units.Second))})
 		}
 		got := noiseOf(runs)
 		share := func(n machine.Noise) float64 { return float64(n.Length) / float64(max(n.Period, 1)) }

@@ -16,7 +16,8 @@ func noiseOf(runs results) machine.Noise {
 	// A period must be long against a GVT round, and short against a run.
 	const period = 20 * units.Millisecond
 	const noticeable, slowest = 0.015, 0.3
-	waiting := func(m *native.Measurement) float64 { return 1 - (m.CPU-m.Spinning).Seconds()/(2*m.MachineTime) }
+	// Time off the core does not count: the other processor's wait for it is counted already.
+	waiting := func(m *native.Measurement) float64 { return m.Spinning.Seconds() / (2 * m.MachineTime) }
 	mean, square := runs.mean(waiting), runs.mean(func(m *native.Measurement) float64 { return waiting(m) * waiting(m) })
 	if mean < noticeable {
 		return machine.Noise{}
