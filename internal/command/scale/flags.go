@@ -117,13 +117,12 @@ func (o *options) sections() []section {
 
 // parse returns [flag.ErrHelp] for -h.
 func parse(args []string) (*options, error) {
-	o := &options{}
+	o := &options{given: map[string]bool{}}
 	set := flag.NewFlagSet("", flag.ContinueOnError)
 	set.SetOutput(io.Discard)
 	// The flag package would flatten our errors into sentences of its own.
 	var fault error
 	var names []string
-	given := map[string]bool{}
 	for _, s := range o.sections() {
 		for _, d := range s.flags {
 			names = append(names, d.name)
@@ -135,8 +134,8 @@ func parse(args []string) (*options, error) {
 				if s.inputs {
 					o.inputs = append(o.inputs, d.words(text)...)
 				}
-				fault = d.apply(text, given[d.name])
-				given[d.name] = true
+				fault = d.apply(text, o.given[d.name])
+				o.given[d.name] = true
 				return fault
 			})
 		}
@@ -153,8 +152,7 @@ func parse(args []string) (*options, error) {
 	case set.NArg() > 0:
 		return nil, fmt.Errorf("%q follows no flag; write -machine FILE or -study FILE, and lists without spaces", set.Arg(0))
 	}
-	o.given = given
-	return o, cmp.Or(o.checkHost(given), o.checkTune(given), o.checkTraffic(given), o.checkTogether())
+	return o, cmp.Or(o.checkHost(), o.checkTune(), o.checkTraffic(), o.checkTogether())
 }
 
 func (d definition) words(text string) []string {

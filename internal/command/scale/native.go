@@ -29,7 +29,7 @@ func (o *options) hostSection() section {
 }
 
 // checkHost refuses the flags that mean nothing on real cores.
-func (o *options) checkHost(given map[string]bool) error {
+func (o *options) checkHost() error {
 	mode, allowed := "", []string{"model", "set", "out", "quiet", "verbose", "memory", "force", "quick", "json", "workers"}
 	switch {
 	case o.calibrate:
@@ -41,12 +41,12 @@ func (o *options) checkHost(given map[string]bool) error {
 	}
 	for _, s := range o.sections() {
 		for _, d := range s.flags {
-			if given[d.name] && d.name != mode && !slices.Contains(allowed, d.name) {
+			if o.given[d.name] && d.name != mode && !slices.Contains(allowed, d.name) {
 				return fmt.Errorf("-%s and -%s do not go together; give one of them", mode, d.name)
 			}
 		}
 	}
-	if o.calibrate && given["set"] && !given["model"] {
+	if o.calibrate && o.given["set"] && !o.given["model"] {
 		return errors.New("with -calibrate, -set gives the keys of the model to measure; name that with -model")
 	}
 	return nil

@@ -17,9 +17,9 @@ func (o *options) trafficSection() section {
 }
 
 // checkTraffic refuses the flags that only a model's run can honour.
-func (o *options) checkTraffic(given map[string]bool) error {
+func (o *options) checkTraffic() error {
 	for _, name := range []string{"model", "gvt", "end", "rounds", "sequential", "check", "sensitivity", "study", "figure", "fit", "tune", "describe"} {
-		if given["traffic"] && given[name] {
+		if o.given["traffic"] && o.given[name] {
 			return fmt.Errorf("-traffic and -%s do not go together; give one of them", name)
 		}
 	}

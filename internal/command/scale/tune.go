@@ -35,12 +35,12 @@ func (t *tuning) section() section {
 }
 
 // checkTune refuses the flags that make no sense with, or without, -tune.
-func (o *options) checkTune(given map[string]bool) error {
+func (o *options) checkTune() error {
 	if !o.tuning.wanted && o.tuning.kept != nil {
 		return errors.New("-keep has no effect without -tune; add that")
 	}
 	for _, name := range []string{"study", "figure", "fit", "traffic", "sensitivity", "spread", "baseline", "shard", "describe", "list"} {
-		if o.tuning.wanted && given[name] {
+		if o.tuning.wanted && o.given[name] {
 			return fmt.Errorf("-tune and -%s do not go together; give one of them", name)
 		}
 	}
